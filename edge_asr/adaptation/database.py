@@ -16,13 +16,13 @@ from edge_asr.model.model import OTHER, Model
 from edge_asr.model.spelling import Speller
 from edge_asr.scoring.errors import ErrorRate, error_rate
 from edge_asr.search.recognizer import FloatRecognizer
-from edge_asr.training.inventory import sayable
-from edge_asr.training.mixing import Mixer
+from edge_asr.training.augment.mixing import Mixer
+from edge_asr.training.data.inventory import sayable
+from edge_asr.training.data.shards import Clip, digest, make_shards, read_clips
+from edge_asr.training.gmm.refit import shift_means
+from edge_asr.training.jobs.folders import work_folders
+from edge_asr.training.jobs.workers import Progress, Workers, no_progress
 from edge_asr.training.recipe import Recipe
-from edge_asr.training.refit import shift_means
-from edge_asr.training.shards import Clip, digest, make_shards, read_clips
-from edge_asr.training.work import work_folders
-from edge_asr.training.workers import Progress, Workers, no_progress
 
 log = logging.getLogger(__name__)
 

@@ -14,11 +14,11 @@ from edge_asr.features.mel import log_power, mel_power
 from edge_asr.graph.graph import SILENCE
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import Model
-from edge_asr.training.checkpoints import fingerprint
-from edge_asr.training.gmm import Trainer
-from edge_asr.training.observations import UNALIGNED
-from edge_asr.training.passes import Part
-from edge_asr.training.shards import save_ragged
+from edge_asr.training.data.shards import save_ragged
+from edge_asr.training.gmm.observations import UNALIGNED
+from edge_asr.training.gmm.passes import Part
+from edge_asr.training.gmm.trainer import Trainer
+from edge_asr.training.jobs.checkpoints import fingerprint
 
 SEARCHED_SECONDS = 20.0  # of each speaker in a shard, for the warp
 FEWEST_STEPS = 200  # a speaker with fewer is left as recorded

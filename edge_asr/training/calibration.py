@@ -14,8 +14,8 @@ from edge_asr.lexicon import Lexicon
 from edge_asr.model.model import Model
 from edge_asr.model.options import ConfidenceOptions
 from edge_asr.search.decoder import Decoder
-from edge_asr.training.drives import Drives, Example
-from edge_asr.training.workers import Workers
+from edge_asr.training.augment.augmenter import Drives, Example
+from edge_asr.training.jobs.workers import Workers
 
 GROUP = 40  # utterances that share one grammar
 # Digit strings and optional words fit any long sentence fairly well. Without such trials, length alone wins trust.

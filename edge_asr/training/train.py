@@ -15,19 +15,19 @@ from edge_asr.model.model import Model
 from edge_asr.model.projection import cepstral_projection
 from edge_asr.model.spelling import Speller
 from edge_asr.model.storage import load_model, save_model
+from edge_asr.training.augment.augmenter import Drives
+from edge_asr.training.augment.mixing import Mixer
 from edge_asr.training.calibration import calibrate
-from edge_asr.training.drives import Drives
-from edge_asr.training.gmm import Trainer
-from edge_asr.training.inventory import choose_units, sayable
-from edge_asr.training.mixing import Mixer
+from edge_asr.training.data.aligned import align_corpus
+from edge_asr.training.data.inventory import choose_units, sayable
+from edge_asr.training.data.shards import Clip, Shard, digest, make_shards, read_clips, without_texts
+from edge_asr.training.gmm.refit import shift_means, with_phones_of
+from edge_asr.training.gmm.schedule import stages
+from edge_asr.training.gmm.statistics import flat_gaussians
+from edge_asr.training.gmm.trainer import Trainer
+from edge_asr.training.jobs.folders import work_folders
+from edge_asr.training.jobs.workers import Progress, Workers, no_progress
 from edge_asr.training.recipe import GMM_SEARCH, DriveOptions, NetworkOptions, Recipe, load_recipe
-from edge_asr.training.recordings import align_corpus
-from edge_asr.training.refit import shift_means, with_phones_of
-from edge_asr.training.schedule import stages
-from edge_asr.training.shards import Clip, Shard, digest, make_shards, read_clips, without_texts
-from edge_asr.training.statistics import flat_gaussians
-from edge_asr.training.work import work_folders
-from edge_asr.training.workers import Progress, Workers, no_progress
 
 CALIBRATION_SHARDS, GMM_CALIBRATION_SHARDS = 40, 6
 REFIT_ALPHA, REFIT_CAUTION = 0.05, 10.0

@@ -9,7 +9,7 @@ import pytest
 from edge_asr.corpus import read_manifest
 from edge_asr.corpus.noise import road_noise
 from edge_asr.io.audio import write_wav
-from edge_asr.training.workers import Workers
+from edge_asr.training.jobs.workers import Workers
 from edge_asr_cli.evaluation import sweep
 from edge_asr_cli.evaluation.conditions import conditions_of
 from edge_asr_cli.evaluation.listener import Listener

@@ -8,13 +8,13 @@ import pytest
 
 from edge_asr import Lexicon, train
 from edge_asr.model.spelling import Speller
-from edge_asr.training.drives import Drives
-from edge_asr.training.mixing import Mixer
+from edge_asr.training.augment.augmenter import Drives
+from edge_asr.training.augment.mixing import Mixer
+from edge_asr.training.augment.splicing import Splicer
+from edge_asr.training.data.aligned import align_corpus
+from edge_asr.training.data.shards import make_shards, read_clips
+from edge_asr.training.jobs.workers import Workers
 from edge_asr.training.recipe import DriveOptions
-from edge_asr.training.recordings import align_corpus
-from edge_asr.training.shards import make_shards, read_clips
-from edge_asr.training.splicing import Splicer
-from edge_asr.training.workers import Workers
 
 
 @pytest.fixture(scope="module")

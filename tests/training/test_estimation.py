@@ -12,16 +12,16 @@ from edge_asr.lexicon import PHONES
 from edge_asr.model.durations import AGES, hazards
 from edge_asr.model.projection import cepstral_projection
 from edge_asr.model.tying import CONTEXTS, PAUSE
-from edge_asr.training.bic import choose_mixtures
-from edge_asr.training.clustering import ContextStatistics, grow_tree, neighbours
-from edge_asr.training.discriminant import Scatter, lda, mllt
-from edge_asr.training.durations import fit_durations, stay_moments
-from edge_asr.training.mmi import MmiStatistics, extended_baum_welch
-from edge_asr.training.observations import Alignment, project
-from edge_asr.training.passes import for_speaker
-from edge_asr.training.questions import CLASSES
+from edge_asr.training.gmm.bic import choose_mixtures
+from edge_asr.training.gmm.durations import fit_durations, stay_moments
+from edge_asr.training.gmm.lda_mllt import Scatter, lda, mllt
+from edge_asr.training.gmm.mmi import MmiStatistics, extended_baum_welch
+from edge_asr.training.gmm.observations import Alignment, project
+from edge_asr.training.gmm.passes import for_speaker
+from edge_asr.training.gmm.questions import CLASSES
+from edge_asr.training.gmm.statistics import Statistics, flat_gaussians, reestimate, split
+from edge_asr.training.gmm.tree import ContextStatistics, grow_tree, neighbours
 from edge_asr.training.recipe import MmiOptions, TreeOptions
-from edge_asr.training.statistics import Statistics, flat_gaussians, reestimate, split
 
 CENTRES = np.array([[-6.0, 0], [0, 5], [7, -1], [1, -8]])
 

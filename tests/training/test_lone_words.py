@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from edge_asr import Lexicon
-from edge_asr.training.lone_words import MOST_STRETCH, LoneWords, drawl
-from edge_asr.training.recordings import Aligned
+from edge_asr.training.augment.isolated_words import MOST_STRETCH, LoneWords, drawl
+from edge_asr.training.data.aligned import Aligned
 
 
 def sentence(text):

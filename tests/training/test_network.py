@@ -9,7 +9,7 @@ torch = pytest.importorskip("torch")
 
 from edge_asr import save_model, train  # noqa: E402
 from edge_asr.model.projection import Projection  # noqa: E402
-from edge_asr.training.drives import Example  # noqa: E402
+from edge_asr.training.augment.augmenter import Example  # noqa: E402
 from edge_asr.training.multiband.module import Multiband  # noqa: E402
 from edge_asr.training.network import batches, trainer  # noqa: E402
 from edge_asr.training.network.depthwise import depthwise, portable_depthwise  # noqa: E402

@@ -17,9 +17,9 @@ from edge_asr.corpus import read_corpus
 from edge_asr.io.audio import write_wav
 from edge_asr.logs import collected
 from edge_asr.model.spelling import Speller
-from edge_asr.training import shards
-from edge_asr.training.recordings import align_corpus
-from edge_asr.training.workers import Workers
+from edge_asr.training.data import shards
+from edge_asr.training.data.aligned import align_corpus
+from edge_asr.training.jobs.workers import Workers
 
 
 def saved(model, folder):
@@ -50,7 +50,7 @@ def alone(corpus, recipe, small_shards):
 def cluster(tmp_path_factory):
     """A scheduler on loopback, and two workers that are processes with another working directory."""
     distributed = pytest.importorskip("distributed")
-    from edge_asr.training.cluster import connect
+    from edge_asr.training.jobs.cluster import connect
 
     options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
     with distributed.LocalCluster(n_workers=0, silence_logs=logging.CRITICAL, **options) as scheduler:
@@ -96,7 +96,7 @@ def test_a_cluster_gives_the_same_model_also_when_a_worker_is_killed(
 
 def test_an_address_with_no_scheduler_is_refused(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("edge_asr.training.cluster.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("edge_asr.training.jobs.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as own:
         own.bind(("127.0.0.1", 0))  # ours, and not listening
         with pytest.raises(InputError, match="no Dask scheduler answers"):

@@ -16,9 +16,9 @@ from edge_asr.model.tying import CONTEXTS, PAUSE
 from edge_asr.search.forced import ACOUSTIC_SCALE, force
 from edge_asr.search.occupancy import Trellis, occupancies
 from edge_asr.search.viterbi import viterbi
-from edge_asr.training.clustering import ContextStatistics, grow_tree
+from edge_asr.training.gmm.statistics import flat_gaussians
+from edge_asr.training.gmm.tree import ContextStatistics, grow_tree
 from edge_asr.training.recipe import TreeOptions
-from edge_asr.training.statistics import flat_gaussians
 
 STEPS, STATES = 7, 5
 CHAINS = {"a": ((1, 2), (3,)), "b": ((4, 2),), "c": ((3,),)}

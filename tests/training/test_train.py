@@ -15,7 +15,7 @@ from edge_asr.graph.prepare import graph_for
 from edge_asr.io.audio import write_wav
 from edge_asr.model.bands import corrupted_bands, without_bands
 from edge_asr.search.recognizer import FloatRecognizer
-from edge_asr.training import shards
+from edge_asr.training.data import shards
 from edge_asr.training.recipe import MultibandOptions, NetworkOptions, UnitOptions, shipped_recipes
 from edge_asr_export import build_image
 from firmware_sim import Device
@@ -81,7 +81,7 @@ def test_each_kind_of_model_is_saved_exported_and_hears(name, tables, corpus, un
 
 
 def test_mmi_raises_the_posterior_of_the_transcripts(corpus, quick, caplog):
-    with caplog.at_level(logging.DEBUG, "edge_asr.training.schedule"):
+    with caplog.at_level(logging.DEBUG, "edge_asr.training.gmm.schedule"):
         train(corpus, quick(mmi={"passes": 4}, gmm={"cepstra": 2, "mixtures": 1}), workers=1)
     objectives = [float(found) for found in re.findall(r"log posterior is (\S+)", caplog.text)]
     assert len(objectives) == 4 and np.diff(objectives).min() > 0 and objectives[-1] <= 0

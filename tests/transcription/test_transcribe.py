@@ -12,7 +12,7 @@ from edge_asr import InputError, load_model, save_model
 from edge_asr.corpus import Utterance, read_corpus
 from edge_asr.features.front_end import FrontEnd
 from edge_asr.io.audio import write_wav
-from edge_asr.training.statistics import Statistics, flat_gaussians, reestimate, stay_probabilities
+from edge_asr.training.gmm.statistics import Statistics, flat_gaussians, reestimate, stay_probabilities
 from edge_asr.transcription import Transcriber
 from edge_asr.transcription.passes import PASSES, pass_names
 from edge_asr.transcription.segmentation import SegmentOptions, SpeechDetector

@@ -11,7 +11,7 @@ from edge_asr.corpus import read_corpus
 from edge_asr.corpus.noise import SteadyNoise
 from edge_asr.grammar import Meaning, sample_sentences
 from edge_asr.io.audio import write_wav
-from edge_asr.training.shards import digest
+from edge_asr.training.data.shards import digest
 
 from ..synthetic.voices import HELD_OUT_VOICES, speak
 from .yardstick import RATE

@@ -13,14 +13,14 @@ import numpy as np
 
 from edge_asr import Lexicon, load_model
 from edge_asr.model.spelling import Speller
-from edge_asr.training.inventory import sayable
-from edge_asr.training.mixing import Mixer
-from edge_asr.training.observations import Observed, observe_all
-from edge_asr.training.passes import realign_all
+from edge_asr.training.augment.mixing import Mixer
+from edge_asr.training.data.inventory import sayable
+from edge_asr.training.data.shards import make_shards, read_clips
+from edge_asr.training.gmm.observations import Observed, observe_all
+from edge_asr.training.gmm.passes import realign_all
+from edge_asr.training.gmm.statistics import reestimate
+from edge_asr.training.jobs.workers import Workers
 from edge_asr.training.recipe import GmmOptions
-from edge_asr.training.shards import make_shards, read_clips
-from edge_asr.training.statistics import reestimate
-from edge_asr.training.workers import Workers
 
 from .costs import measure
 

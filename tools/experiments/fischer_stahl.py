@@ -22,10 +22,10 @@ from edge_asr.io.atomic import write_atomically
 from edge_asr.io.audio import write_wav
 from edge_asr.model.spelling import Speller
 from edge_asr.scoring.errors import error_rate
-from edge_asr.training.mixing import Mixer
-from edge_asr.training.refit import shift_means
-from edge_asr.training.shards import make_shards, read_clips
-from edge_asr.training.workers import Workers
+from edge_asr.training.augment.mixing import Mixer
+from edge_asr.training.data.shards import make_shards, read_clips
+from edge_asr.training.gmm.refit import shift_means
+from edge_asr.training.jobs.workers import Workers
 from edge_asr_export import build_image
 
 from ..benchmarks.yardstick import RATE, Yardstick, drives, parser, play, report

@@ -22,7 +22,7 @@ from edge_asr.graph.prepare import graph_for
 from edge_asr.io.atomic import write_atomically
 from edge_asr.scoring.errors import ErrorRate, error_rate
 from edge_asr.search.decoder import Decoder
-from edge_asr.training.shards import digest
+from edge_asr.training.data.shards import digest
 from edge_asr_export import build_image
 
 from ..benchmarks.yardstick import RATE, Yardstick, drives, parser, play

@@ -10,8 +10,8 @@ from edge_asr.arrays import Floats, Indices
 from edge_asr.features.plp import PlpOptions, plp_cepstra
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.projection import Projection
-from edge_asr.training.copies import hear
-from edge_asr.training.gmm import Trainer
+from edge_asr.training.augment.copies import hear
+from edge_asr.training.gmm.trainer import Trainer
 from edge_asr.training.multiband.module import Multiband
 from edge_asr.training.recipe import MultibandOptions
 

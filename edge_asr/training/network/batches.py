@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_asr.arrays import Floats, Indices
-from edge_asr.training.drives import Example
+from edge_asr.training.augment.augmenter import Example
 from edge_asr.training.recipe import NetworkOptions
 
 POOL = 4000  # utterances that wait to be drawn, so that a batch mixes many drives

@@ -16,16 +16,16 @@ from edge_asr.model.model import Model
 from edge_asr.model.options import SearchOptions
 from edge_asr.model.spelling import Speller
 from edge_asr.model.storage import load_model, save_model
-from edge_asr.training.drives import Drives, Example
-from edge_asr.training.mixing import Mixer
+from edge_asr.training.augment.augmenter import Drives, Example
+from edge_asr.training.augment.mixing import Mixer
+from edge_asr.training.data.aligned import align_corpus
+from edge_asr.training.data.shards import Shard
+from edge_asr.training.jobs.workers import Workers
 from edge_asr.training.network.batches import batches
 from edge_asr.training.network.learner import Learner
 from edge_asr.training.network.module import Network
 from edge_asr.training.network.sequence import state_bigram
 from edge_asr.training.recipe import DriveOptions, NetworkOptions
-from edge_asr.training.recordings import align_corpus
-from edge_asr.training.shards import Shard
-from edge_asr.training.workers import Workers
 
 log = logging.getLogger(__name__)
 

@@ -31,7 +31,7 @@ def demo(
     from edge_asr.corpus.noise import road_noise
     from edge_asr.io.atomic import write_atomically
     from edge_asr.io.audio import write_wav
-    from edge_asr.training.workers import Workers
+    from edge_asr.training.jobs.workers import Workers
     from edge_asr_cli.demo_corpus import CORPUS, SNR_DB, TRAINING_CARS
     from edge_asr_cli.evaluation.conditions import conditions_of
     from edge_asr_cli.evaluation.listener import Listener

@@ -100,7 +100,7 @@ def evaluate(
     from edge_asr.config import require
     from edge_asr.corpus import read_corpus
     from edge_asr.io.atomic import check_writable, write_atomically
-    from edge_asr.training.workers import Workers
+    from edge_asr.training.jobs.workers import Workers
     from edge_asr_cli.evaluation.conditions import conditions_of
     from edge_asr_cli.evaluation.junit import junit_xml
     from edge_asr_cli.evaluation.limits import excesses

@@ -18,7 +18,7 @@ from edge_asr.scoring.trials import (
     comparable_slots,
     nearest_reading,
 )
-from edge_asr.training.workers import Workers
+from edge_asr.training.jobs.workers import Workers
 from edge_asr_cli.evaluation.conditions import Condition
 from edge_asr_cli.evaluation.listener import Listener
 from firmware_sim.result import Result

@@ -12,12 +12,12 @@ from edge_asr.features.mel import log_power
 from edge_asr.graph.graph import SILENCE
 from edge_asr.lexicon import Lexicon
 from edge_asr.model.model import Model
-from edge_asr.training.cabin import Cabin
-from edge_asr.training.lone_words import PAUSE_STEPS, LoneWords, drawl
-from edge_asr.training.mixing import Mixer, power_of
+from edge_asr.training.augment.cabin import Cabin
+from edge_asr.training.augment.isolated_words import PAUSE_STEPS, LoneWords, drawl
+from edge_asr.training.augment.mixing import Mixer, power_of
+from edge_asr.training.augment.splicing import Splicer
+from edge_asr.training.data.aligned import Aligned
 from edge_asr.training.recipe import DriveOptions
-from edge_asr.training.recordings import Aligned
-from edge_asr.training.splicing import Splicer
 
 BABBLE_FRAMES = 1 << 16
 NOTHING_SAID_SHARE = 0.04

@@ -9,12 +9,12 @@ from edge_asr.adaptation.mllr_map import Evidence, map_shifts, mllr_shifts
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import OTHER, Model
 from edge_asr.model.spelling import Speller
-from edge_asr.training.mixing import Mixer
-from edge_asr.training.observations import observe_all
-from edge_asr.training.passes import realign_all
+from edge_asr.training.augment.mixing import Mixer
+from edge_asr.training.data.shards import Shard, warn_of_unaligned
+from edge_asr.training.gmm.observations import observe_all
+from edge_asr.training.gmm.passes import realign_all
+from edge_asr.training.jobs.workers import Workers
 from edge_asr.training.recipe import Recipe
-from edge_asr.training.shards import Shard, warn_of_unaligned
-from edge_asr.training.workers import Workers
 
 PASSES = 2  # the second aligns with the means of the first
 MLLR_PRIOR_SHARE = 0.1  # of the corpus: it settles what the corpus's words leave open

@@ -39,14 +39,14 @@ class Workers:
             require(
                 find_spec("distributed") is not None, "A cluster needs Dask: pip install 'edge-asr[dask]'"
             )
-            from edge_asr.training.cluster import connect
+            from edge_asr.training.jobs.cluster import connect
 
             connect(self.scheduler)  # a wrong address is refused before any work is done
 
     def share(self, folder: Path) -> Path:
         """The name under which every worker can write into `folder`."""
         if self.scheduler:
-            from edge_asr.training.cluster import require_shared
+            from edge_asr.training.jobs.cluster import require_shared
 
             require_shared(self.scheduler, folder.absolute())
         return folder.absolute()
@@ -55,7 +55,7 @@ class Workers:
         self, work: Callable[[Item], Outcome], items: Sequence[Item], description: str
     ) -> Iterator[Outcome]:
         if self.scheduler:
-            from edge_asr.training.cluster import run_in_order
+            from edge_asr.training.jobs.cluster import run_in_order
 
             with threadpool_limits(1):
                 yield from self.progress(run_in_order(self.scheduler, work, items), len(items), description)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from edge_asr.training.checkpoints import fingerprint
-from edge_asr.training.workers import Workers
+from edge_asr.training.jobs.checkpoints import fingerprint
+from edge_asr.training.jobs.workers import Workers
 
 
 @contextmanager

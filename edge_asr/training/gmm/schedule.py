@@ -15,16 +15,16 @@ from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.projection import spliced_projection
 from edge_asr.model.spelling import Speller
 from edge_asr.search.occupancy import Trellis
-from edge_asr.training import genders
-from edge_asr.training.bic import choose_mixtures, gaussians_that_fit
-from edge_asr.training.clustering import gather_contexts, grow_tree, tied
-from edge_asr.training.discriminant import Scatter, lda, mllt
-from edge_asr.training.durations import fit_durations, stay_moments
-from edge_asr.training.gmm import Trainer
-from edge_asr.training.mmi import MmiStatistics, competitors, extended_baum_welch, gather_mmi
-from edge_asr.training.passes import Part, accumulate
+from edge_asr.training.gmm import genders
+from edge_asr.training.gmm.bic import choose_mixtures, gaussians_that_fit
+from edge_asr.training.gmm.durations import fit_durations, stay_moments
+from edge_asr.training.gmm.lda_mllt import Scatter, lda, mllt
+from edge_asr.training.gmm.mmi import MmiStatistics, competitors, extended_baum_welch, gather_mmi
+from edge_asr.training.gmm.passes import Part, accumulate
+from edge_asr.training.gmm.statistics import Statistics, reestimate
+from edge_asr.training.gmm.trainer import Trainer
+from edge_asr.training.gmm.tree import gather_contexts, grow_tree, tied
 from edge_asr.training.recipe import MmiOptions, MultibandOptions, Recipe, TreeOptions
-from edge_asr.training.statistics import Statistics, reestimate
 
 log = logging.getLogger(__name__)
 

@@ -17,10 +17,10 @@ from edge_asr.model.model import OTHER, Model
 from edge_asr.model.spelling import Speller
 from edge_asr.search.alignment import graph_of
 from edge_asr.search.occupancy import Trellis, occupancies
-from edge_asr.training.passes import Part
+from edge_asr.training.data.shards import Clip
+from edge_asr.training.gmm.passes import Part
+from edge_asr.training.gmm.statistics import Statistics
 from edge_asr.training.recipe import MmiOptions
-from edge_asr.training.shards import Clip
-from edge_asr.training.statistics import Statistics
 
 MOST_WORDS = 1000
 LEAST_POSTERIOR = 1e-3

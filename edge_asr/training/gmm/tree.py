@@ -7,11 +7,11 @@ import numpy as np
 
 from edge_asr.arrays import Doubles, Indices
 from edge_asr.model.tying import CONTEXTS, LEFT, PAUSE, RIGHT, Reach, Tree
-from edge_asr.training.observations import Alignment
-from edge_asr.training.passes import Part
-from edge_asr.training.questions import phonetic_questions
+from edge_asr.training.gmm.observations import Alignment
+from edge_asr.training.gmm.passes import Part
+from edge_asr.training.gmm.questions import phonetic_questions
+from edge_asr.training.gmm.statistics import VARIANCE_FLOOR
 from edge_asr.training.recipe import TreeOptions
-from edge_asr.training.statistics import VARIANCE_FLOOR
 
 
 @dataclass(frozen=True)

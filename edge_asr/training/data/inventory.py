@@ -11,8 +11,8 @@ from edge_asr.graph.transcript import Chain
 from edge_asr.lexicon import PHONES, Lexicon
 from edge_asr.model.model import OTHER
 from edge_asr.model.spelling import Speller
+from edge_asr.training.data.shards import Clip
 from edge_asr.training.recipe import UnitOptions
-from edge_asr.training.shards import Clip
 
 log = logging.getLogger(__name__)
 

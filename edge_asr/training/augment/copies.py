@@ -10,9 +10,9 @@ from edge_asr.arrays import Floats, Indices
 from edge_asr.features.front_end import FrontEnd
 from edge_asr.features.mel import LN2, filterbank, log_power
 from edge_asr.model.model import Model
-from edge_asr.training.mixing import Mixer, power_of, stretch_of
+from edge_asr.training.augment.mixing import Mixer, power_of, stretch_of
+from edge_asr.training.data.shards import Shard
 from edge_asr.training.recipe import GmmOptions
-from edge_asr.training.shards import Shard
 
 MARGIN = -1
 MARGIN_SECONDS = 0.5  # of noise alone, at most, on either side of a noisy copy

@@ -5,7 +5,7 @@ from scipy.signal import lfilter
 
 from edge_asr.arrays import Floats
 from edge_asr.features.mel import filterbank
-from edge_asr.training.mixing import Mixer, stretch_of
+from edge_asr.training.augment.mixing import Mixer, stretch_of
 from edge_asr.training.recipe import DriveOptions
 
 LOUDNESS_DB = (75.0, 120.0)  # of speech: from a few dozen PCM steps to nearly full scale

@@ -12,7 +12,7 @@ from edge_asr.arrays import Doubles, Floats, Indices
 from edge_asr.graph.graph import SILENCE
 from edge_asr.lexicon import Lexicon
 from edge_asr.lexicon.similarity import distance
-from edge_asr.training.recordings import Aligned
+from edge_asr.training.data.aligned import Aligned
 
 PAUSE_STEPS = 3  # a gap between words of so many steps is a pause
 BEFORE_A_PAUSE = 3.0  # such a word is drawn so much more often: it ends as a word said alone does

@@ -20,7 +20,7 @@ from edge_asr.grammar.spoken import spoken_words
 from edge_asr.io.atomic import write_atomically
 from edge_asr.io.audio import audio_seconds
 from edge_asr.logs import collected
-from edge_asr.training.workers import Workers
+from edge_asr.training.jobs.workers import Workers
 
 log = logging.getLogger(__name__)
 

@@ -12,12 +12,12 @@ from edge_asr.graph.graph import SILENCE
 from edge_asr.model.model import Model
 from edge_asr.model.projection import Projection
 from edge_asr.search.alignment import plainly_quiet
-from edge_asr.training.checkpoints import fingerprint, load_arrays, save_arrays
-from edge_asr.training.copies import MARGIN, hear
-from edge_asr.training.mixing import Mixer
+from edge_asr.training.augment.copies import MARGIN, hear
+from edge_asr.training.augment.mixing import Mixer
+from edge_asr.training.data.shards import Shard, digest
+from edge_asr.training.jobs.checkpoints import fingerprint, load_arrays, save_arrays
+from edge_asr.training.jobs.workers import Workers
 from edge_asr.training.recipe import GmmOptions
-from edge_asr.training.shards import Shard, digest
-from edge_asr.training.workers import Workers
 
 UNALIGNED = -1
 _UTTERANCES_AT_ONCE = 32

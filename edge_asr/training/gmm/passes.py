@@ -17,11 +17,11 @@ from edge_asr.model.model import Model
 from edge_asr.model.spelling import Speller
 from edge_asr.search.alignment import align_evenly, graph_of
 from edge_asr.search.forced import force
-from edge_asr.training.checkpoints import fingerprint, remembered
-from edge_asr.training.observations import UNALIGNED, Alignment, Observed
-from edge_asr.training.shards import Clip
-from edge_asr.training.statistics import Statistics
-from edge_asr.training.workers import Workers
+from edge_asr.training.data.shards import Clip
+from edge_asr.training.gmm.observations import UNALIGNED, Alignment, Observed
+from edge_asr.training.gmm.statistics import Statistics
+from edge_asr.training.jobs.checkpoints import fingerprint, remembered
+from edge_asr.training.jobs.workers import Workers
 
 FEWEST_STEPS_TO_ADAPT = 500
 SPEAKER_PRIOR_STEPS = 200.0

@@ -14,10 +14,10 @@ from edge_asr.graph.graph import SILENCE
 from edge_asr.model.model import OTHER, Model
 from edge_asr.model.projection import Projection
 from edge_asr.model.spelling import Speller
-from edge_asr.training.checkpoints import remembered
-from edge_asr.training.mixing import Mixer
-from edge_asr.training.observations import Alignment, Observed, observe_all, transform
-from edge_asr.training.passes import (
+from edge_asr.training.augment.mixing import Mixer
+from edge_asr.training.data.shards import Shard, warn_of_unaligned
+from edge_asr.training.gmm.observations import Alignment, Observed, observe_all, transform
+from edge_asr.training.gmm.passes import (
     Part,
     accumulate,
     align_flat,
@@ -26,10 +26,10 @@ from edge_asr.training.passes import (
     require_alignments,
     stored,
 )
+from edge_asr.training.gmm.statistics import Statistics, flat_gaussians, reestimate, split, stay_probabilities
+from edge_asr.training.jobs.checkpoints import remembered
+from edge_asr.training.jobs.workers import Workers
 from edge_asr.training.recipe import GmmOptions
-from edge_asr.training.shards import Shard, warn_of_unaligned
-from edge_asr.training.statistics import Statistics, flat_gaussians, reestimate, split, stay_probabilities
-from edge_asr.training.workers import Workers
 
 Summand = TypeVar("Summand")
 

@@ -13,9 +13,9 @@ from edge_asr.features.front_end import FrontEnd
 from edge_asr.model.model import Model
 from edge_asr.model.spelling import Speller
 from edge_asr.search.alignment import align, plainly_quiet
-from edge_asr.training.checkpoints import fingerprint
-from edge_asr.training.shards import Shard, save_ragged
-from edge_asr.training.workers import Workers
+from edge_asr.training.data.shards import Shard, save_ragged
+from edge_asr.training.jobs.checkpoints import fingerprint
+from edge_asr.training.jobs.workers import Workers
 
 Rows = tuple[Path, int, int]
 """A file that `save_ragged` wrote, and the first row and the end of one recording."""

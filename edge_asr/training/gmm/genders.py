@@ -9,10 +9,10 @@ import numpy as np
 from edge_asr.config import require
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import Model
-from edge_asr.training.observations import Alignment
-from edge_asr.training.passes import Part
-from edge_asr.training.shards import Clip
-from edge_asr.training.statistics import Statistics
+from edge_asr.training.data.shards import Clip
+from edge_asr.training.gmm.observations import Alignment
+from edge_asr.training.gmm.passes import Part
+from edge_asr.training.gmm.statistics import Statistics
 
 SHARED_STEPS = 20.0  # each Gaussian starts with so many steps of what both groups say
 
