@@ -13,14 +13,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from edge_asr.adaptation.database import adapt
-    from edge_asr.adaptation.enrolment import enroll
     from edge_asr.errors import InputError
     from edge_asr.grammar import Grammar, grammar_from_commands, load_grammar
     from edge_asr.io.audio import read_audio
     from edge_asr.lexicon import Lexicon
     from edge_asr.model.model import Model
     from edge_asr.model.storage import load_model, save_model
+    from edge_asr.training.adaptation.database import adapt
+    from edge_asr.training.adaptation.enrolment import enroll
     from edge_asr.training.recipe import load_recipe
     from edge_asr.training.train import train
 
@@ -42,8 +42,8 @@ __all__ = [
 
 # Each name is imported when it is first used, so that recognizing one clip does not load the trainer.
 _HOMES = {
-    "adaptation.database": ["adapt"],
-    "adaptation.enrolment": ["enroll"],
+    "training.adaptation.database": ["adapt"],
+    "training.adaptation.enrolment": ["enroll"],
     "errors": ["InputError"],
     "grammar": ["Grammar", "grammar_from_commands", "load_grammar"],
     "io.audio": ["read_audio"],

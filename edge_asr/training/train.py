@@ -9,11 +9,11 @@ import numpy as np
 
 from edge_asr.config import require, updated
 from edge_asr.corpus.noise import read_noises
+from edge_asr.graph.spelling import Speller
 from edge_asr.lexicon import Lexicon
 from edge_asr.lexicon.guess import guess_pronunciations
 from edge_asr.model.model import Model
 from edge_asr.model.projection import cepstral_projection
-from edge_asr.model.spelling import Speller
 from edge_asr.model.storage import load_model, save_model
 from edge_asr.training.augment.augmenter import Drives
 from edge_asr.training.augment.mixing import Mixer

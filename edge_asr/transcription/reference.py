@@ -12,9 +12,9 @@ from edge_asr.config import require
 from edge_asr.corpus import Utterance
 from edge_asr.features.front_end import FrontEnd
 from edge_asr.grammar.spoken import spoken_words
+from edge_asr.graph.spelling import Speller
 from edge_asr.lexicon import Lexicon
 from edge_asr.model.model import Model
-from edge_asr.model.spelling import Speller
 from edge_asr.search.alignment import align
 from edge_asr.transcription.hearing import hear
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from edge_asr import load_model
-from edge_asr_cli.comparison import first_difference, record
 from edge_asr_export import build_image, write_export
+from edge_asr_export.comparison import first_difference, record
 from firmware_sim import Device, Image
 from firmware_sim import format as fmt
 from firmware_sim.image import pack

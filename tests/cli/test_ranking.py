@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from edge_asr import grammar_from_commands, load_grammar
-from edge_asr_cli.inspection.ranking import Ranking
-from edge_asr_cli.sentences import Sentences
 from edge_asr_export import build_image
+from edge_asr_export.nbest import Ranking
+from edge_asr_export.sentences import Sentences
 from firmware_sim.arguments import start_node
 from firmware_sim.search import Search
 from models import WORDS, random_model

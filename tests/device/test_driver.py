@@ -9,7 +9,7 @@ import pytest
 
 from edge_asr import grammar_from_commands, load_model
 from edge_asr.graph.prepare import graph_for
-from edge_asr.search.recognizer import FloatRecognizer
+from edge_asr.recognizer import FloatRecognizer
 from edge_asr_export import build_image
 from edge_asr_export.acoustic import observation_steps
 from firmware_sim import Device, DeviceError

@@ -79,7 +79,7 @@ def test_the_output_does_not_depend_on_the_hash_seed():
         "import sys, numpy; numpy.set_printoptions(threshold=sys.maxsize);"
         "from edge_asr.grammar import load_grammar, sample_sentences; car = load_grammar('car');"
         "from edge_asr.graph.compile import compile_graph;"
-        "from edge_asr.grammar.confusions import PHONE_UNITS;"
+        "from edge_asr.graph.confusions import PHONE_UNITS;"
         "print(compile_graph([car], PHONE_UNITS, spelled=True), sample_sentences(car, 99))"
     )
     first, second = (

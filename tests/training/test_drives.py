@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from edge_asr import Lexicon, train
-from edge_asr.model.spelling import Speller
+from edge_asr.graph.spelling import Speller
 from edge_asr.training.augment.augmenter import Drives
 from edge_asr.training.augment.mixing import Mixer
 from edge_asr.training.augment.splicing import Splicer

@@ -14,9 +14,9 @@ import pytest
 
 from edge_asr import InputError, Lexicon, adapt, save_model, train
 from edge_asr.corpus import read_corpus
+from edge_asr.graph.spelling import Speller
 from edge_asr.io.audio import write_wav
 from edge_asr.logs import collected
-from edge_asr.model.spelling import Speller
 from edge_asr.training.data import shards
 from edge_asr.training.data.aligned import align_corpus
 from edge_asr.training.jobs.workers import Workers

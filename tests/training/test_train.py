@@ -14,7 +14,7 @@ from edge_asr.features.front_end import FrontEndOptions
 from edge_asr.graph.prepare import graph_for
 from edge_asr.io.audio import write_wav
 from edge_asr.model.bands import corrupted_bands, without_bands
-from edge_asr.search.recognizer import FloatRecognizer
+from edge_asr.recognizer import FloatRecognizer
 from edge_asr.training.data import shards
 from edge_asr.training.recipe import MultibandOptions, NetworkOptions, UnitOptions, shipped_recipes
 from edge_asr_export import build_image

@@ -7,7 +7,7 @@ import numpy as np
 from edge_asr import Grammar, load_grammar
 from edge_asr.grammar import interpret
 from edge_asr.grammar.words import Label
-from edge_asr_cli.engines import FloatSession
+from edge_asr_cli.session import FloatSession
 from edge_asr_cli.target import Target
 from firmware_sim import Result
 

@@ -2,9 +2,9 @@
 
 import sys
 
-from edge_asr_cli.comparison import first_difference, record
-from edge_asr_cli.engines import integer_device
 from edge_asr_cli.options import Engine
+from edge_asr_export.comparison import first_difference, record
+from edge_asr_export.engines import integer_device
 from firmware_sim import Device
 
 from .yardstick import OTHER_SETS, PHONE_SETS, RATE, WORD_SETS, Yardstick, drives, parser, report

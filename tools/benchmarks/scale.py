@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from edge_asr import Lexicon, load_model
-from edge_asr.model.spelling import Speller
+from edge_asr.graph.spelling import Speller
 from edge_asr.training.augment.mixing import Mixer
 from edge_asr.training.data.inventory import sayable
 from edge_asr.training.data.shards import make_shards, read_clips

@@ -15,10 +15,10 @@ from typing import Any
 from edge_asr import load_model
 from edge_asr.arrays import Pcm
 from edge_asr.corpus import Utterance, read_manifest
-from edge_asr_cli.engines import integer_device
 from edge_asr_cli.options import Engine
 from edge_asr_cli.output import result_record
 from edge_asr_export import build_image
+from edge_asr_export.engines import integer_device
 from firmware_sim import Image, Result
 
 RATE = 16000

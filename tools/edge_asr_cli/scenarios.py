@@ -15,9 +15,9 @@ from edge_asr.errors import InputError
 from edge_asr.io.audio import read_audio
 from edge_asr.io.text import read_text
 from edge_asr_cli.budgets import budget_of
-from edge_asr_cli.engines import Session
 from edge_asr_cli.options import Engine
 from edge_asr_cli.output import describe
+from edge_asr_cli.session import Session
 from edge_asr_cli.target import Target
 from firmware_sim.result import NO_SPEECH, Result
 

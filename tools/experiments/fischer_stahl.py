@@ -18,9 +18,9 @@ from edge_asr import Lexicon, Model, load_recipe, train
 from edge_asr.config import updated
 from edge_asr.corpus import Utterance, read_corpus
 from edge_asr.corpus.noise import read_noises
+from edge_asr.graph.spelling import Speller
 from edge_asr.io.atomic import write_atomically
 from edge_asr.io.audio import write_wav
-from edge_asr.model.spelling import Speller
 from edge_asr.scoring.errors import error_rate
 from edge_asr.training.augment.mixing import Mixer
 from edge_asr.training.data.shards import make_shards, read_clips

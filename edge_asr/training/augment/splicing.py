@@ -8,8 +8,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from edge_asr.arrays import Floats, Indices
+from edge_asr.graph.spelling import Speller
 from edge_asr.lexicon import Lexicon
-from edge_asr.model.spelling import Speller
 
 Phrase = tuple[Floats, Indices]
 """The mel power of each frame, and the state of each step."""

@@ -10,8 +10,8 @@ import safetensors
 
 from edge_asr.arrays import Indices
 from edge_asr.features.front_end import FrontEnd
+from edge_asr.graph.spelling import Speller
 from edge_asr.model.model import Model
-from edge_asr.model.spelling import Speller
 from edge_asr.search.alignment import align, plainly_quiet
 from edge_asr.training.data.shards import Shard, save_ragged
 from edge_asr.training.jobs.checkpoints import fingerprint

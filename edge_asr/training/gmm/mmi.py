@@ -11,10 +11,10 @@ from edge_asr.config import require
 from edge_asr.grammar.words import Final, Grammar, Label, WordArc
 from edge_asr.graph.context import builder_for
 from edge_asr.graph.graph import SILENCE, Graph
+from edge_asr.graph.spelling import Speller
 from edge_asr.graph.voices import with_second_voice
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import OTHER, Model
-from edge_asr.model.spelling import Speller
 from edge_asr.search.alignment import graph_of
 from edge_asr.search.occupancy import Trellis, occupancies
 from edge_asr.training.data.shards import Clip

@@ -11,10 +11,10 @@ from edge_asr.adaptation.mllr_map import Evidence, mllr_shifts
 from edge_asr.arrays import Floats
 from edge_asr.errors import InputError
 from edge_asr.graph.graph import SILENCE
+from edge_asr.graph.spelling import Speller
 from edge_asr.graph.states import Positions, write_out
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import Model
-from edge_asr.model.spelling import Speller
 from edge_asr.search.alignment import align_evenly, graph_of
 from edge_asr.search.forced import force
 from edge_asr.training.data.shards import Clip

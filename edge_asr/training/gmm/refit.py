@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from edge_asr.adaptation.mllr_map import Evidence, map_shifts, mllr_shifts
+from edge_asr.graph.spelling import Speller
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import OTHER, Model
-from edge_asr.model.spelling import Speller
 from edge_asr.training.augment.mixing import Mixer
 from edge_asr.training.data.shards import Shard, warn_of_unaligned
 from edge_asr.training.gmm.observations import observe_all

@@ -7,14 +7,14 @@ from functools import partial
 
 import numpy as np
 
-from edge_asr.adaptation.normalized_training import normalize_speakers
 from edge_asr.arrays import Doubles, Indices
 from edge_asr.config import require
+from edge_asr.graph.spelling import Speller
 from edge_asr.model.bands import without_bands
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.projection import spliced_projection
-from edge_asr.model.spelling import Speller
 from edge_asr.search.occupancy import Trellis
+from edge_asr.training.adaptation.normalized import normalize_speakers
 from edge_asr.training.gmm import genders
 from edge_asr.training.gmm.bic import choose_mixtures, gaussians_that_fit
 from edge_asr.training.gmm.durations import fit_durations, stay_moments

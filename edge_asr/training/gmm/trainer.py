@@ -11,9 +11,9 @@ import numpy as np
 
 from edge_asr.arrays import Doubles, Floats
 from edge_asr.graph.graph import SILENCE
+from edge_asr.graph.spelling import Speller
 from edge_asr.model.model import OTHER, Model
 from edge_asr.model.projection import Projection
-from edge_asr.model.spelling import Speller
 from edge_asr.training.augment.mixing import Mixer
 from edge_asr.training.data.shards import Shard, warn_of_unaligned
 from edge_asr.training.gmm.observations import Alignment, Observed, observe_all, transform

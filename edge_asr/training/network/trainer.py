@@ -11,10 +11,10 @@ import torch
 
 from edge_asr.arrays import Floats
 from edge_asr.graph.graph import SILENCE
+from edge_asr.graph.spelling import Speller
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import Model
 from edge_asr.model.options import SearchOptions
-from edge_asr.model.spelling import Speller
 from edge_asr.model.storage import load_model, save_model
 from edge_asr.training.augment.augmenter import Drives, Example
 from edge_asr.training.augment.mixing import Mixer

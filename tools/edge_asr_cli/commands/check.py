@@ -11,7 +11,7 @@ from edge_asr_cli.output import FAILED_CHECK, print_json, wants_json
 
 if TYPE_CHECKING:
     from edge_asr.corpus.check import CorpusReport
-    from edge_asr.grammar.check import GrammarReport
+    from edge_asr.graph.check import GrammarReport
 
 CORPUS_SUFFIXES = {".tsv", ".csv", ".json", ".jsonl", ".gz"}
 SHOWN = 15
@@ -43,7 +43,7 @@ def check(
         print_json(asdict(corpus) | {"ok": corpus.ok}) if wants_json(as_json) else _show_corpus(corpus)
         raise Exit(0 if corpus.ok else FAILED_CHECK)
 
-    from edge_asr.grammar.check import CheckOptions, check_grammar
+    from edge_asr.graph.check import CheckOptions, check_grammar
 
     report = check_grammar(
         load_grammar(subject, encoding), known, CheckOptions(samples=samples, strict=strict)

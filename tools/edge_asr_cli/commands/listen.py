@@ -52,7 +52,7 @@ def listen(
     """
     from edge_asr.config import require
     from edge_asr.io.stream import stream_audio, stream_microphone
-    from edge_asr_cli.engines import Session
+    from edge_asr_cli.session import Session
     from edge_asr_cli.target import Target
 
     require(bool(audio) != mic, "Give one of: a recording, - for a pipe, or --mic.")

@@ -47,7 +47,7 @@ def recognize(
     from edge_asr.corpus import Utterance, read_manifest
     from edge_asr.errors import InputError
     from edge_asr.grammar.spoken import spoken_words
-    from edge_asr_cli.engines import FloatSession, Session
+    from edge_asr_cli.session import FloatSession, Session
     from edge_asr_cli.target import Target
     from firmware_sim.result import Result
 

@@ -29,8 +29,8 @@ def verify(
     """
     from edge_asr import read_audio
     from edge_asr_cli.budgets import can_measure
-    from edge_asr_cli.comparison import first_difference, record
-    from edge_asr_cli.engines import integer_device
+    from edge_asr_export.comparison import first_difference, record
+    from edge_asr_export.engines import integer_device
     from firmware_sim import Device, Image
 
     image = Image.load(folder)

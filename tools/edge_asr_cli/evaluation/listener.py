@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from edge_asr_cli.engines import FloatSession, Session, chosen_grammar
 from edge_asr_cli.options import Engine
-from edge_asr_cli.sentences import Sentences
+from edge_asr_cli.session import FloatSession, Session, chosen_grammar
 from edge_asr_cli.target import Target
 from edge_asr_export.image import pack_image, quantize
+from edge_asr_export.sentences import Sentences
 from firmware_sim.arguments import threshold_q15
 from firmware_sim.image import Image
 

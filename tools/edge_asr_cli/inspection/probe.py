@@ -10,9 +10,9 @@ import numpy as np
 from edge_asr.arrays import Pcm
 from edge_asr.scoring.trials import Words, readings
 from edge_asr_cli.inspection.alignment import Stretch, aligned_words
-from edge_asr_cli.inspection.ranking import Fit, Ranking
 from edge_asr_cli.inspection.sound import CLIPPED, Sound, describe_sound
-from edge_asr_cli.sentences import Sentences
+from edge_asr_export.nbest import Fit, Ranking
+from edge_asr_export.sentences import Sentences
 from firmware_sim.device import Device
 from firmware_sim.ear import Heard
 from firmware_sim.format import FEATURE_LIMIT

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from edge_asr.arrays import Pcm
 from edge_asr.model.storage import load_model
-from edge_asr_cli.engines import Session, chosen_grammar
 from edge_asr_cli.inspection.probe import Probe, probe
 from edge_asr_cli.options import Engine
+from edge_asr_cli.session import Session, chosen_grammar
 from edge_asr_cli.target import Target
 from firmware_sim.arguments import threshold_q15
 from firmware_sim.device import Device

@@ -1,7 +1,7 @@
-"""The engines behind one face: that of `firmware_sim.Device`."""
+"""An engine set up as the command line asks: on a target, with a grammar and a driver's profile file."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from edge_asr.arrays import Pcm
 from edge_asr.config import require
@@ -9,34 +9,14 @@ from edge_asr.errors import InputError
 from edge_asr.io.atomic import write_atomically
 from edge_asr_cli.options import Engine
 from edge_asr_cli.target import Target
+from edge_asr_export.engines import integer_device
 from firmware_sim import result as outcomes
 from firmware_sim.errors import DeviceError
 from firmware_sim.format import COST_BITS
 from firmware_sim.image import Image
 from firmware_sim.result import Result
 
-if TYPE_CHECKING:
-    from firmware_sim.device import Device
-
 LARGEST_PROFILE = 1 << 26
-
-
-def integer_device(engine: Engine, image: Image, folder: Path | None = None, **settings: Any) -> "Device":
-    """If the image came from an export `folder`, the ONNX graph in it is the one that runs."""
-    require(engine != Engine.FLOAT, "The float engine only recognizes whole recordings. Use --engine sim.")
-    kind: Any
-    if engine == Engine.SIM:
-        from firmware_sim.device import Device as kind
-    elif engine == Engine.ONNX:
-        from edge_asr_export.onnx import OnnxDevice as kind
-
-        if folder and (folder / "recognizer.onnx").is_file():
-            settings["graph"] = (folder / "recognizer.onnx").read_bytes()
-    elif engine == Engine.C:
-        from firmware_sim.native import CDevice as kind
-    else:
-        from firmware_sim.native import M4Device as kind
-    return kind(image, **settings)
 
 
 class Session:
@@ -99,7 +79,7 @@ class FloatSession:
     """The float reference, answering as a device does."""
 
     def __init__(self, target: Target, *, adapt: bool, reject: bool, sensitivity: float | None) -> None:
-        from edge_asr.search.recognizer import FloatRecognizer
+        from edge_asr.recognizer import FloatRecognizer
 
         require(
             sensitivity is None or 0 <= sensitivity <= 1,

@@ -13,7 +13,7 @@ from itertools import count
 import numpy as np
 
 from edge_asr.scoring.trials import Words
-from edge_asr_cli.sentences import Sentences
+from edge_asr_export.sentences import Sentences
 from firmware_sim.search import (
     ARC_COST,
     CHAIN,

@@ -4,7 +4,7 @@ import random
 import pytest
 
 from edge_asr.grammar import grammar_from_commands, load_grammar
-from edge_asr.grammar.check import CheckOptions, check_grammar
+from edge_asr.graph.check import CheckOptions, check_grammar
 from edge_asr.lexicon import Lexicon
 from edge_asr.lexicon.similarity import distance
 from grammar.languages import jsgf

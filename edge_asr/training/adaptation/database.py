@@ -11,11 +11,11 @@ from edge_asr.corpus.noise import read_noises
 from edge_asr.grammar import grammar_from_commands
 from edge_asr.graph.graph import Graph
 from edge_asr.graph.prepare import GrammarSource, graph_for
+from edge_asr.graph.spelling import Speller
 from edge_asr.lexicon import Lexicon
 from edge_asr.model.model import OTHER, Model
-from edge_asr.model.spelling import Speller
+from edge_asr.recognizer import FloatRecognizer
 from edge_asr.scoring.errors import ErrorRate, error_rate
-from edge_asr.search.recognizer import FloatRecognizer
 from edge_asr.training.augment.mixing import Mixer
 from edge_asr.training.data.inventory import sayable
 from edge_asr.training.data.shards import Clip, digest, make_shards, read_clips
