@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from edge_asr.errors import InputError
+from edge_asr.extras import install_hint
 from edge_asr.io.recording import Block, Recording, skip_frames, warn_truncated
 
 LENGTH_SLACK_SECONDS = 0.25  # containers round their length, and some count the encoder's padding
@@ -20,7 +21,7 @@ def open_container(file: BinaryIO, name: str, kind: str) -> Iterator[Recording]:
         import av
     except ImportError as error:
         raise InputError(
-            f"{name}: M4A, AAC and WebM need the `m4a` extra. Run `pip install av`, or convert it to WAV."
+            f"{name}: M4A, AAC and WebM need PyAV; or convert the file to WAV. {install_hint('m4a')}"
         ) from error
     damaged = InputError(f"{name}: is damaged or truncated, or has no sound track. Copy or export it again.")
     file.seek(0)

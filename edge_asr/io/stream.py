@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge_asr.errors import InputError
+from edge_asr.extras import install_hint
 from edge_asr.io.convert import convert
 from edge_asr.io.formats import open_recording
 from edge_asr.io.recording import Block, Recording
@@ -43,7 +44,7 @@ def stream_microphone(rate: int) -> Iterator[NDArray[np.int16]]:
     try:
         import sounddevice
     except ImportError as error:
-        raise InputError("The microphone needs the `mic` extra. Run `pip install sounddevice`.") from error
+        raise InputError(f"The microphone needs sounddevice. {install_hint('mic')}") from error
     except OSError as error:
         raise InputError("The microphone needs PortAudio. On Debian: apt install libportaudio2") from error
     try:

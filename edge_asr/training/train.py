@@ -9,6 +9,7 @@ import numpy as np
 
 from edge_asr.config import require, updated
 from edge_asr.corpus.noise import read_noises
+from edge_asr.extras import install_hint
 from edge_asr.graph.spelling import Speller
 from edge_asr.lexicon import Lexicon
 from edge_asr.lexicon.guess import guess_pronunciations
@@ -61,9 +62,7 @@ def train(
         recipe = load_recipe(recipe, refit=base is not None, encoding=encoding)
     recipe = recipe.settled(refit=base is not None)
     if recipe.network or recipe.multiband:
-        require(
-            find_spec("torch") is not None, "Training a network needs PyTorch: pip install 'edge-asr[train]'"
-        )
+        require(find_spec("torch") is not None, f"Training a network needs PyTorch. {install_hint('train')}")
     pool = Workers(workers or Workers().count, progress, scheduler)
     clips = read_clips([corpora] if isinstance(corpora, str | Path) else corpora, recipe.held_out, encoding)
     clips = without_texts(clips, recipe.held_out_texts)

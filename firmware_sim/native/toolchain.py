@@ -6,6 +6,7 @@ import importlib.util
 import os
 import platform
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -16,7 +17,8 @@ from pathlib import Path
 from firmware_sim.errors import DeviceError
 from firmware_sim.native.sources import BOARD, RUNTIME
 
-INSTALL = "Install the `firmware` extra: pip install 'edge-asr[firmware]'."
+_PIP = shlex.join([sys.executable, "-m", "pip", "install", "pyelftools", "unicorn", "ziglang"])
+INSTALL = f"To install the `firmware` extra, run: {_PIP}"
 M4_FLAGS = (
     *("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m4", "-std=c99", "-Os", "-g0", "-ffreestanding"),
     *("-fomit-frame-pointer", "-ffunction-sections", "-fdata-sections", "-fno-unwind-tables"),

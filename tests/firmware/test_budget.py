@@ -115,7 +115,7 @@ def test_the_engines_start_without_numba():
 def test_a_missing_compiler_names_the_extra(monkeypatch):
     monkeypatch.setattr(toolchain.shutil, "which", lambda *_, **__: None)
     for build in (toolchain.host_library, toolchain.m4_binary):
-        with pytest.raises(DeviceError, match=r"edge-asr\[firmware\]"):
+        with pytest.raises(DeviceError, match="`firmware` extra"):
             build.__wrapped__()
 
 

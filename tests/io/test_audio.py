@@ -86,7 +86,7 @@ def test_phone_and_browser_recordings(path, caplog, container, codec):
 def test_m4a_without_the_extra_says_what_to_install(path, monkeypatch):
     path.write_bytes(b"\0\0\0\x1cftypM4A " + bytes(100))
     monkeypatch.setitem(sys.modules, "av", None)
-    with pytest.raises(InputError, match="pip install av"):
+    with pytest.raises(InputError, match="pip install 'av>="):
         read_audio(path, RATE)
 
 

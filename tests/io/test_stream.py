@@ -94,7 +94,7 @@ def test_what_a_pipe_cannot_carry(data, cause):
 
 def test_microphone_without_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "sounddevice", None)
-    with pytest.raises(InputError, match="pip install sounddevice"):
+    with pytest.raises(InputError, match="pip install 'sounddevice>="):
         next(stream_microphone(16000))
 
 

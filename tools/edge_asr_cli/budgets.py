@@ -5,6 +5,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from edge_asr.arrays import Pcm
+from edge_asr.extras import install_hint
 from edge_asr_cli.demo_corpus import noisy_test_drives
 from edge_asr_cli.output import note, print_table
 from firmware_sim.image import Image
@@ -28,7 +29,7 @@ def budget_of(image: Image, pcm: Pcm | None = None, estimate: bool = False) -> B
     if estimate:
         return estimate_budget(image)
     if not can_measure():
-        note("These are estimates. To measure them on an emulated core: pip install 'edge-asr[firmware]'")
+        note(f"These are estimates. Measuring them needs an emulated core. {install_hint('firmware')}")
         return estimate_budget(image)
     if pcm is not None:
         return measure_budget(image, pcm)

@@ -10,6 +10,7 @@ import joblib
 from threadpoolctl import threadpool_limits
 
 from edge_asr.config import require
+from edge_asr.extras import install_hint
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -36,9 +37,7 @@ class Workers:
 
     def __post_init__(self) -> None:
         if self.scheduler:
-            require(
-                find_spec("distributed") is not None, "A cluster needs Dask: pip install 'edge-asr[dask]'"
-            )
+            require(find_spec("distributed") is not None, f"A cluster needs Dask. {install_hint('dask')}")
             from edge_asr.training.jobs.cluster import connect
 
             connect(self.scheduler)  # a wrong address is refused before any work is done

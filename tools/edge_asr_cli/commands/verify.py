@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from edge_asr.extras import install_hint
 from edge_asr_cli import options as opt
 from edge_asr_cli.output import FAILED_CHECK, note, print_json, wants_json
 
@@ -37,7 +38,7 @@ def verify(
     if not engines:
         engines = [opt.Engine.ONNX, opt.Engine.C, opt.Engine.M4] if can_measure() else [opt.Engine.ONNX]
         if not can_measure():
-            note("To compare the C runtime too: pip install 'edge-asr[firmware]'")
+            note(f"Comparing the C runtime too needs a compiler. {install_hint('firmware')}")
     reference = Device(image, reject=False)
     others = {engine.value: integer_device(engine, image, folder, reject=False) for engine in engines}
     failed = False
