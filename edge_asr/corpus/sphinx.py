@@ -8,7 +8,6 @@ from edge_asr.errors import InputError
 from edge_asr.io.text import read_text
 
 TRANSCRIPT = re.compile(r"(?P<text>.*)\((?P<key>[^()]+)\)")
-MARKUP = re.compile(r"</?s>|<sil>|\(\d+\)", re.IGNORECASE)  # sentence marks and pronunciation numbers
 
 
 def read_sphinx(root: Path, encoding: str | None) -> Parts:
@@ -38,7 +37,7 @@ def _read_transcription(path: Path, encoding: str | None) -> dict[str, str]:
     texts = {}
     for number, line in enumerate(read_text(path, encoding).split("\n"), 1):
         if match := TRANSCRIPT.fullmatch(line.strip()):
-            texts[PurePosixPath(match["key"]).name] = " ".join(MARKUP.sub(" ", match["text"]).split())
+            texts[PurePosixPath(match["key"]).name] = " ".join(match["text"].split())
         elif line.strip():
             raise InputError(f"{path}, line {number}: no utterance name. Write `WORDS (name)`.")
     return texts

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from edge_asr.corpus.marks import without_marks
 from edge_asr.io.audio import read_audio
 
 Part = Literal["train", "validation", "test", "all"]
@@ -16,7 +17,7 @@ Part = Literal["train", "validation", "test", "all"]
 class Utterance:
     """A stretch of a recording, from `start` to `end` seconds, and what was said in it.
 
-    `text` is as the corpus writes it, and `name` is the audio as the corpus spells it.
+    `text` is as the corpus writes it, less marks such as [noise]. `name` is the audio as the corpus spells it.
     """
 
     audio: Path
@@ -27,6 +28,9 @@ class Utterance:
     name: str = ""
     slots: dict[str, Any] | None = field(default=None, hash=False)
     channel: int | None = None  # counted from 1; set where the corpus names one
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "text", without_marks(self.text))
 
     def read(
         self, rate: int, *, channel: int | None = None, raw_rate: int | None = None

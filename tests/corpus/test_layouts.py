@@ -151,3 +151,38 @@ def test_the_demo_corpus_is_sound_and_small():
     for utterance in read_corpus(demo, "all")[::30]:  # the times put speech between two pauses
         pcm = utterance.read(16000).astype(float)
         assert pcm.std() > 10 * max(pcm[:1600].std(), pcm[-1600:].std())
+
+
+def test_a_kaldi_segment_may_name_its_channel(make):
+    segments = "a r 0 1 0\nb r 0 1 1\nc r 0 1 B\nd r 0 1 -1\ne side 0 1 0\n"
+    scp = "r r.wav\nside sph2pipe -f wav -c 2 r.sph |\n"
+    root = make({"wav.scp": scp, "segments": segments, "spk2utt": "ann a b\nbob c d e\n"})
+    assert [(u.speaker, u.channel) for u in read_corpus(root)] == [
+        *[("ann", 1), ("ann", 2), ("bob", 2), ("bob", None), ("bob", 2)]
+    ]
+    with pytest.raises(InputError, match="line 1: is not a segment"):
+        read_corpus(make({"segments": "a r 0 1 left"}))
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "channel"),
+    [
+        ("cat a.wav |", "a.wav", None),
+        ("flac --decode --stdout  a.flac -s|", "a.flac", None),
+        ("/usr/bin/sox 'my a.mp3' -t wav -r 16k -b 16 -e signed - |", "my a.mp3", None),
+        ("sox -t wav a.wav -c 1 -t wav - remix 2 |", "a.wav", 2),
+        ("ffmpeg -v 8 -i a.m4a -f wav -acodec pcm_s16le -ar 16000 -ac 1 - |", "a.m4a", None),
+    ],
+)
+def test_a_kaldi_command_that_only_decodes_is_read_as_its_file(make, command, name, channel):
+    (utterance,) = read_corpus(make({"wav.scp": f"u {command}"}))
+    assert (utterance.name, utterance.channel) == (name, channel)
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["sox a.wav -t wav - speed 0.9 |", "sox -r 8000 a.wav -t wav - |", "ffmpeg -ss 3 -i a.mp3 -f wav - |"],
+)
+def test_a_kaldi_command_that_changes_the_sound_is_refused(make, command):
+    with pytest.raises(InputError, match="is a command"):
+        read_corpus(make({"wav.scp": f"u {command}"}))
