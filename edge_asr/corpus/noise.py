@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from edge_asr.corpus.folders import audio_files, subfolders
 from edge_asr.errors import InputError
 from edge_asr.io.audio import read_audio
+from edge_asr.io.protection import note_inputs
 
 SPEECH_BAND_HZ = (300.0, 3400.0)
 FRAME_SECONDS = 0.02
@@ -48,6 +49,7 @@ def noise_files(path: Path) -> list[Path]:
     files = _recordings_below(path) if path.is_dir() else [path]
     if not files:
         raise InputError(f"{path}: no audio files here. Give a noise recording or a folder of them.")
+    note_inputs(files)
     return files
 
 

@@ -10,6 +10,7 @@ from edge_asr.corpus.manifest import read_manifest
 from edge_asr.corpus.sphinx import read_sphinx
 from edge_asr.corpus.utterance import Part, Parts, Utterance
 from edge_asr.errors import InputError
+from edge_asr.io.protection import note_inputs
 
 PARTS: tuple[Part, ...] = ("train", "validation", "test")
 PART_NAMES: dict[str, Part] = {
@@ -49,6 +50,7 @@ def read_parts(path: Path, encoding: str | None = None) -> Parts:
             f"{path}: holds no utterances. Give a manifest with `audio` and `text` columns, a folder with a "
             "folder per word, or a corpus in the layout of Kaldi, Common Voice, LibriSpeech or AN4."
         )
+    note_inputs(utterance.audio for part in parts.values() for utterance in part)
     return parts
 
 

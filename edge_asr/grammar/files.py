@@ -1,5 +1,6 @@
 """Finding grammar files, and reading those that are not too long."""
 
+import re
 from pathlib import Path
 
 from edge_asr.errors import InputError
@@ -10,14 +11,25 @@ SHIPPED = Path(__file__).parent.parent / "data" / "grammars"
 JSGF_SUFFIXES = (".jsgf", ".gram", ".jsg")
 
 _WIDEST_CHARACTER = 4  # bytes
+LIST_COMMENT = re.compile(r"^[^\S\n]*#(?:[^\S\n].*|#.*|$)", re.MULTILINE)
+_JSGF_COMMENT = re.compile(r'("(?:\\.|[^"\\\n])*"|\{[^{}]*\})|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_JSGF_START = re.compile(r"\s*(#JSGF|grammar\s+[\w$.-]+\s*;|public\s*<.*>\s*=)", re.IGNORECASE)
 
 
 def read_grammar_text(path: Path, encoding: str | None) -> str:
     if path.is_file():
         check_length(path.stat().st_size // _WIDEST_CHARACTER, str(path))
-    text = read_text(path, encoding)
+
+    def without_comments(text: str) -> str:
+        return _JSGF_COMMENT.sub(r"\1", text) if is_jsgf(text, path) else LIST_COMMENT.sub("", text)
+
+    text = read_text(path, encoding, used=without_comments)
     check_length(len(text), str(path))
     return text
+
+
+def is_jsgf(text: str, path: Path) -> bool:
+    return path.suffix.lower() in JSGF_SUFFIXES or any(map(_JSGF_START.match, text.split("\n")))
 
 
 def check_length(characters: int, origin: str) -> None:

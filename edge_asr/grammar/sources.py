@@ -1,6 +1,5 @@
 """Where grammars come from: a shipped name, a JSGF file, or a list of commands."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,15 +7,11 @@ from edge_asr.errors import InputError
 from edge_asr.grammar.collector import collector_paused
 from edge_asr.grammar.determinize import determinize
 from edge_asr.grammar.expansion import expand
-from edge_asr.grammar.files import JSGF_SUFFIXES, SHIPPED, check_length, read_grammar_text
+from edge_asr.grammar.files import LIST_COMMENT, SHIPPED, check_length, is_jsgf, read_grammar_text
 from edge_asr.grammar.minimize import minimal_grammar
 from edge_asr.grammar.spoken import has_words
 from edge_asr.grammar.syntax import Rule, Token
 from edge_asr.grammar.words import Grammar
-
-_JSGF_START = re.compile(
-    r"^\s*(#JSGF|grammar\s+[\w$.-]+\s*;|public\s*<.*>\s*=)", re.IGNORECASE | re.MULTILINE
-)
 
 
 def shipped_grammars() -> list[str]:
@@ -39,10 +34,9 @@ def load_grammar(source: str | Path, encoding: str | None = None) -> Grammar:
             f"or a shipped name: {', '.join(shipped_grammars())}."
         )
     text = read_grammar_text(path, encoding)
-    if path.suffix.lower() in JSGF_SUFFIXES or any(map(_JSGF_START.match, text.split("\n"))):
+    if is_jsgf(text, path):
         return _from_jsgf(text, path, encoding)
-    lines = ["" if re.match(r"\s*#(\s|#|$)", line) else line for line in text.split("\n")]
-    return _from_lines(lines, path.stem, str(path))
+    return _from_lines(LIST_COMMENT.sub("", text).split("\n"), path.stem, str(path))
 
 
 @collector_paused()

@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 from edge_asr.errors import InputError
+from edge_asr.io.protection import note_inputs
 
 
 def open_for_reading(path: Path) -> BufferedReader:
+    note_inputs([path])
     try:
         return path.open("rb")
     except FileNotFoundError as error:

@@ -1,6 +1,7 @@
 """Audio of any length, as it arrives, in constant memory."""
 
 import logging
+import queue
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -18,6 +19,8 @@ log = logging.getLogger(__name__)
 
 FILE_BLOCK_SECONDS = 0.5
 MICROPHONE_BLOCK_SECONDS = 0.02
+BACKLOG_SECONDS = 120
+STALLED_SECONDS = 10
 
 
 def stream_audio(
@@ -53,19 +56,41 @@ def stream_microphone(rate: int) -> Iterator[NDArray[np.int16]]:
             native_rate = rate
         except sounddevice.PortAudioError:
             native_rate = round(sounddevice.query_devices(kind="input")["default_samplerate"])
-        with sounddevice.InputStream(samplerate=native_rate, channels=1, dtype="float32") as microphone:
-
-            def blocks(_first: int, size: int) -> Iterator[Block]:
-                while True:
-                    block, overflowed = microphone.read(size)
-                    if overflowed:
-                        log.warning("The microphone lost some audio, because it was not read in time.")
-                    yield block
-
-            recording = Recording("the microphone", native_rate, 1, None, blocks)
-            size = round(MICROPHONE_BLOCK_SECONDS * native_rate)
-            yield from convert(recording, blocks(0, size), rate, None, endless=True)
+        size, backlog = round(MICROPHONE_BLOCK_SECONDS * native_rate), _Backlog()
+        with sounddevice.InputStream(
+            samplerate=native_rate, channels=1, dtype="float32", blocksize=size, callback=backlog.add
+        ):
+            recording = Recording("the microphone", native_rate, 1, None, lambda _first, _size: iter(backlog))
+            yield from convert(recording, iter(backlog), rate, None, endless=True)
     except sounddevice.PortAudioError as error:
         raise InputError(
             f"Cannot record from the microphone ({error}). Connect one and allow its use, or pipe audio in."
         ) from error
+
+
+class _Backlog:
+    """Carries blocks from PortAudio's thread, so that none is lost while the reader is busy."""
+
+    def __init__(self) -> None:
+        self._blocks: queue.Queue[Block] = queue.Queue(round(BACKLOG_SECONDS / MICROPHONE_BLOCK_SECONDS))
+        self._lost = False
+
+    def add(self, block: Block, _frames: int, _time: object, status: object) -> None:
+        self._lost |= bool(status)
+        try:
+            self._blocks.put_nowait(block.copy())  # PortAudio uses its buffer again
+        except queue.Full:
+            self._lost = True
+
+    def __iter__(self) -> Iterator[Block]:
+        while True:
+            try:
+                block = self._blocks.get(timeout=STALLED_SECONDS)
+            except queue.Empty:
+                raise InputError(
+                    "The microphone stopped sending audio. Check that it is connected."
+                ) from None
+            if self._lost:
+                self._lost = False
+                log.warning("The microphone lost some audio, because it was not read in time.")
+            yield block

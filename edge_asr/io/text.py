@@ -1,9 +1,11 @@
 """The one reader of text files: manifests, transcripts, command lists, grammars, lexicons and recipes."""
 
 import codecs
+import contextlib
 import gzip
 import re
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 
 from edge_asr.errors import InputError
@@ -33,11 +35,16 @@ _COLOUR_CODE = re.compile("\x1b\\[[0-9;]*m")
 _CODE_FENCE = re.compile(r"(\n*)```\w* *(\n.*\n)```\s*", re.DOTALL)
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
+class _UnknownCodePageError(InputError):
+    pass
+
+
+def read_text(path: Path, encoding: str | None = None, *, used: Callable[[str], str] | None = None) -> str:
     """The text of `path`, which may be gzipped, with line feeds for line ends and no byte-order mark.
 
     UTF-8, UTF-16 and UTF-32 are recognized. Any other file needs `encoding`, such as "cp1252", or a JSGF
-    header that names one. A code page is never guessed.
+    header that names one. A code page is never guessed. But `used` may pick from the text what the caller
+    will use: if that is plain ASCII, the code page of the rest, such as titles and comments, does not matter.
     """
     if encoding is not None and not _is_text_encoding(encoding):
         raise InputError(f"{path}: {encoding!r} is no known encoding. Give one such as cp1252 or utf-8.")
@@ -45,7 +52,17 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     for magic, kind in _DOCUMENTS.items():
         if data.startswith(magic):
             raise InputError(f"{path}: is {kind}, not plain text. Save it as CSV or text, in UTF-8.")
-    text = _decode(path, data, encoding)
+    try:
+        return _tidy(_decode(path, data, encoding), path)
+    except _UnknownCodePageError:
+        with contextlib.suppress(InputError):
+            text = _tidy(data.decode("ascii", "replace"), path)
+            if used and used(text).isascii():
+                return text
+        raise
+
+
+def _tidy(text: str, path: Path) -> str:
     if control := _CONTROL.search(text):
         raise InputError(
             f"{path}, line {_line_after(text[: control.start()])}: has the control character {control[0]!r}, "
@@ -101,7 +118,7 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
     word = (
         re.split(r"[\s,;]", before[-20:])[-1].encode() + re.split(rb"[\s,;]", data[failure.start :][:20])[0]
     )
-    raise InputError(
+    raise _UnknownCodePageError(
         f"{place}: is not UTF-8, and the file does not say its code page. Save it as UTF-8, or name its "
         f"encoding: with --encoding cp1252 (Western Windows) this reads {word.decode('cp1252', 'replace')!r}."
     )

@@ -15,6 +15,7 @@ from edge_asr.errors import InputError
 from edge_asr.features.front_end import FrontEndOptions
 from edge_asr.features.plp import PlpOptions
 from edge_asr.io.atomic import write_atomically
+from edge_asr.io.protection import note_inputs
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import Model
 from edge_asr.model.options import AdaptationOptions, ConfidenceOptions, EndpointOptions, SearchOptions
@@ -83,6 +84,7 @@ def load_model(source: str | Path) -> Model:
     if not path.is_file():
         cause = "is a folder, not a model file" if path.is_dir() else "no such model"
         raise InputError(f"{source}: {cause}. Give a model file or one of: {', '.join(shipped_models())}.")
+    note_inputs([path])
     try:
         _check_size(path)
         with safetensors.safe_open(path, "numpy") as file:

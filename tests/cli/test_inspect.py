@@ -154,7 +154,7 @@ def test_any_model_and_any_audio_give_a_page(front_end, exported, tmp_path):
         (121, (), "--start and --end"),
         (1, ("--said", "?!"), "has no word"),
         (1, ("--profile", "gone"), "no such profile"),
-        (1, ("-o", "clip.wav"), "the recording itself"),
+        (1, ("-o", "clip.wav"), "also an input"),
     ],
 )
 def test_wrong_input_is_refused(cli, exported, tmp_path, monkeypatch, seconds, options, message):

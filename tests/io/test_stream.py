@@ -100,18 +100,22 @@ def test_microphone_without_the_extra(monkeypatch):
 
 def test_a_mock_microphone_of_another_rate_is_converted_and_closed(monkeypatch):
     class Microphone:
-        position, closed = 0, False
+        """Says a whole second before anything is read, from one buffer, as PortAudio does."""
+
+        closed = False
+
+        def open(self, callback, blocksize, **_):
+            buffer = np.empty((blocksize, 1), np.float32)
+            for position in range(0, 48000, blocksize):
+                buffer[:, 0] = 0.5 * np.sin(2 * np.pi * 1010 * (position + np.arange(blocksize)) / 48000)
+                callback(buffer, blocksize, None, None)
+            return self
 
         def __enter__(self):
             return self
 
         def __exit__(self, *_):
             self.closed = True
-
-        def read(self, size):
-            time = (self.position + np.arange(size)[:, None]) / 48000
-            self.position += size
-            return (0.5 * np.sin(2 * np.pi * 1000 * time)).astype(np.float32), False
 
     def refuse(**_):
         raise LookupError
@@ -121,14 +125,17 @@ def test_a_mock_microphone_of_another_rate_is_converted_and_closed(monkeypatch):
         PortAudioError=LookupError,
         check_input_settings=refuse,
         query_devices=lambda kind: {"default_samplerate": 48000.0},
-        InputStream=lambda **_: microphone,
+        InputStream=microphone.open,
     )
     monkeypatch.setitem(sys.modules, "sounddevice", module)
     chunks = stream_microphone(16000)
     pcm = np.concatenate([*itertools.islice(chunks, 20)])
     chunks.close()
-    assert np.abs(pcm - 16384 * np.sin(2 * np.pi * np.arange(len(pcm)) / 16))[400:].max() < 20
+    assert np.abs(pcm - 16384 * np.sin(2 * np.pi * 1010 * np.arange(len(pcm)) / 16000))[400:].max() < 20
     assert microphone.closed
+    monkeypatch.setattr("edge_asr.io.stream.STALLED_SECONDS", 0.01)
+    with pytest.raises(InputError, match="stopped sending"):
+        list(stream_microphone(16000))
     module.InputStream = refuse
     with pytest.raises(InputError, match="Cannot record"):
         next(stream_microphone(16000))

@@ -9,6 +9,7 @@ import sys
 import typer
 
 from edge_asr.errors import InputError
+from edge_asr.io.protection import inputs_protected
 from edge_asr_cli.commands import (
     adapt,
     budget,
@@ -63,7 +64,8 @@ def run() -> None:
     # A name that the terminal cannot show must not cost the result.
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        app(prog_name="edge-asr")
+        with inputs_protected():
+            app(prog_name="edge-asr")
     except (InputError, DeviceError) as error:
         complain(error)
         sys.exit(WRONG_INPUT)

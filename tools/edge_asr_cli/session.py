@@ -1,12 +1,13 @@
 """An engine set up as the command line asks: on a target, with a grammar and a driver's profile file."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
 from edge_asr.arrays import Pcm
 from edge_asr.config import require
 from edge_asr.errors import InputError
-from edge_asr.io.atomic import write_atomically
+from edge_asr.io.atomic import is_read_only, write_atomically
 from edge_asr_cli.options import Engine
 from edge_asr_cli.target import Target
 from edge_asr_export.engines import integer_device
@@ -20,7 +21,10 @@ LARGEST_PROFILE = 1 << 26
 
 
 class Session:
-    """An integer engine on a target, with its driver's profile file. `image` is the target's, if it is built."""
+    """An integer engine on a target, with its driver's profile file. `image` is the target's, if it is built.
+
+    A profile that cannot be saved is an error if it `must_save` and is not read-only, and else a warning.
+    """
 
     def __init__(
         self,
@@ -29,10 +33,12 @@ class Session:
         profile: Path | None = None,
         *,
         image: Image | None = None,
+        must_save: bool = True,
         **settings: Any,
     ) -> None:
         image = image or target.image()
         self.rate, self._profile = image.rate, profile
+        self._must_save, self._has_warned = must_save, False
         self._grammar = chosen_grammar(target, image)
         self.device = integer_device(
             engine, image, Path(target.model) if target.is_export else None, **settings
@@ -55,8 +61,17 @@ class Session:
         self._use_grammar()
 
     def save(self) -> None:
-        if self._profile:
+        if not self._profile:
+            return
+        try:
             write_atomically(self._profile, self.device.profile())
+            self._has_warned = False
+        except InputError as error:
+            if self._must_save and not is_read_only(self._profile):
+                raise
+            if not self._has_warned:
+                logging.getLogger(__name__).warning("%s Until then, what is learnt is not saved.", error)
+            self._has_warned = True
 
     def _use_grammar(self) -> None:
         if self._grammar != self.device.image.grammars[0]:

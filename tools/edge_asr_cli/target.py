@@ -7,6 +7,7 @@ from edge_asr.config import require
 from edge_asr.grammar import load_grammar
 from edge_asr.graph.graph import Graph
 from edge_asr.graph.prepare import graph_for
+from edge_asr.io.protection import note_inputs
 from edge_asr.lexicon import Lexicon
 from edge_asr.model.model import Model
 from edge_asr.model.storage import load_model, shipped_models
@@ -66,6 +67,8 @@ class Target:
             self == Target(self.model, self.grammars, encoding=self.encoding),
             f"{self.model}: an export's words and settings are fixed. Give the options to `edge-asr export`.",
         )
+        path = Path(self.model)
+        note_inputs([path, path / "model.bin", path / "recognizer.onnx"])
         return Image.load(self.model)
 
 

@@ -24,8 +24,12 @@ def enroll(
     Example: edge-asr enroll phones-en "Oma Käthe" 1.wav 2.wav 3.wav -o mine.safetensors
     """
     import edge_asr
+    from edge_asr.io.atomic import check_writable
+    from edge_asr.io.protection import release_input
 
     base = edge_asr.load_model(model)
+    release_input(Path(model))  # a model may take one more name in place
+    check_writable(output)
     takes = [edge_asr.read_audio(path, base.rate, channel=channel, raw_rate=rate) for path in audio]
     enrolled = edge_asr.enroll(base, name, takes)
     edge_asr.save_model(enrolled, output)

@@ -112,8 +112,6 @@ def evaluate(
     outputs = [path for path in (report, junit, results) if path]
     for path in outputs:
         check_writable(path)
-    distinct = len({path.resolve() for path in (corpus, *outputs)}) > len(outputs)
-    require(distinct, "The corpus, --report, --junit and --results must be different files. Rename one.")
     utterances = read_corpus(corpus, part.value, encoding=encoding)
     require(bool(utterances), f"{corpus}: has no {part} part. Choose another --part.")
     grammars = (grammar,) if grammar else ()

@@ -41,15 +41,14 @@ def inspect(
     from edge_asr.grammar.spoken import has_words
     from edge_asr.io.atomic import check_writable
     from edge_asr.io.audio import read_audio
+    from edge_asr.io.protection import note_inputs
     from edge_asr_cli.inspection.findings import NAT, answer, findings
     from edge_asr_cli.inspection.page import write_inspection
     from edge_asr_cli.inspection.recording import inspect_recording
     from edge_asr_cli.target import Target
 
     check_writable(output)
-    require(
-        output.resolve() != audio.resolve(), f"{output}: is the recording itself. Give the page another name."
-    )
+    note_inputs(filter(None, (audio, profile)))
     require(
         said is None or has_words(said), f"--said {said!r} has no word. Type what was said, or leave it out."
     )

@@ -2,13 +2,16 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from edge_asr_cli import options as opt
 from edge_asr_cli.output import describe, note, print_json, result_record, wants_json
 from firmware_sim.result import NO_SPEECH, Result
+
+if TYPE_CHECKING:
+    from edge_asr_cli.session import Session
 
 PARTIAL_SECONDS = 0.1
 
@@ -61,10 +64,17 @@ def listen(
         model, grammars, tuple(lexicon or ()), encoding, strict, wake, longest, alpha, first_mllr, plain
     )
     session = Session(
-        engine, target, profile, adapt=not no_adapt, reject=not no_reject, sensitivity=sensitivity
+        engine,
+        target,
+        profile,
+        adapt=not no_adapt,
+        reject=not no_reject,
+        sensitivity=sensitivity,
+        must_save=False,
     )
     device, name = session.device, str(audio or "microphone")
     if audio is None:
+        _warm_up(Session(engine, target, image=device.image, reject=False))
         chunks = stream_microphone(session.rate)
         note("Listening. Ctrl-C stops.")
     else:
@@ -99,3 +109,13 @@ def listen(
     except KeyboardInterrupt:
         return  # the device may be halfway through a step, so the profile stays as last saved
     session.save()
+
+
+def _warm_up(spare: "Session") -> None:
+    """Have the engine compile its kernels before the driver is asked to speak, on a burst of noise."""
+    import numpy as np
+
+    noise = np.random.default_rng(0).normal(size=(3, spare.rate)) * [[10], [3000], [10]]
+    list(spare.device.listen(noise.ravel().astype(np.int16)))
+    spare.device.partial()
+    spare.device.finish()

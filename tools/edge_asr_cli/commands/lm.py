@@ -33,7 +33,6 @@ def lm(
 
     Example: edge-asr lm requests.txt --classes places.txt -o requests.arpa
     """
-    from edge_asr.config import require
     from edge_asr.io.atomic import check_writable
     from edge_asr.language import LanguageOptions, estimate_language_model, save_language_model
     from edge_asr.language.classes import read_classes
@@ -41,9 +40,7 @@ def lm(
 
     options = LanguageOptions(order, vocabulary, compounds)
     check_writable(output)
-    written = {output.resolve(), classes_path(output).resolve()}
-    for source in filter(None, (*texts, classes, test)):
-        require(source.resolve() not in written, f"{source}: would be written over. Choose another --output.")
+    check_writable(classes_path(output))
     tested = _sentences(test, encoding) if test else []
     sentences = [sentence for text in texts for sentence in _sentences(text, encoding)]
     model = estimate_language_model(sentences, options, read_classes(classes, encoding) if classes else None)
@@ -68,13 +65,14 @@ def lm(
 def _sentences(path: Path, encoding: str | None) -> list[list[str]]:
     from edge_asr.config import require
     from edge_asr.corpus import read_corpus
+    from edge_asr.corpus.marks import without_marks
     from edge_asr.grammar.spoken import spoken_words
     from edge_asr.io.text import read_text
 
     if path.is_dir() or MANIFEST_SUFFIXES.intersection(map(str.lower, path.suffixes)):
         lines = [utterance.text for utterance in read_corpus(path, encoding=encoding)]
     else:
-        lines = read_text(path, encoding).split("\n")
+        lines = list(map(without_marks, read_text(path, encoding).split("\n")))
     sentences = [words for words in map(spoken_words, lines) if words]
     require(bool(sentences), f"{path}: holds no words. Give text with one sentence a line.")
     return sentences

@@ -1,5 +1,6 @@
 """`edge-asr train`."""
 
+import contextlib
 import shutil
 import tomllib
 from enum import StrEnum
@@ -70,7 +71,8 @@ def train(
     options = updated(options, _nested({key: value for key, value in flags.items() if value is not None}))
     if words and options.units.kind != "word":
         raise InputError("--words picks whole-word models. Leave it out, or use --units word.")
-    folder = work or output.with_name(output.name + ".work")
+    # One level down, so that removing it spares whatever else a folder of that name holds.
+    folder = work or output.with_name(output.name + ".work") / "edge-asr-train"
     model = edge_asr.train(
         corpora,
         options,
@@ -86,6 +88,8 @@ def train(
     edge_asr.save_model(model, output)
     if work is None:
         shutil.rmtree(folder, ignore_errors=True)
+        with contextlib.suppress(OSError):
+            folder.parent.rmdir()
     knows = "any typed English command" if model.spelled else ", ".join(model.words)
     size = f"{model.gaussians.states} states, {len(model.gaussians.means)} Gaussians"
     note(f"Wrote {output}: {size}. It hears {knows}.")

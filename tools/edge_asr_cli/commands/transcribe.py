@@ -83,8 +83,10 @@ def transcribe(
     from edge_asr.config import require, updated
     from edge_asr.corpus import Utterance, read_corpus, read_manifest
     from edge_asr.io.atomic import check_writable
+    from edge_asr.io.protection import note_inputs
     from edge_asr.language import load_language_model
     from edge_asr.transcription import Transcriber, TranscriptionOptions
+    from edge_asr.transcription.formats import file_names
     from edge_asr.transcription.passes import pass_names
 
     require(bool(audio) != bool(manifest), "Give either recordings or --manifest.")
@@ -110,7 +112,11 @@ def transcribe(
             len(by_speaker) == 1, f"{manifest}: --save-model keeps one speaker's model. Split the manifest."
         )
         require("cdf" not in names, "No model can hold what cdf learns. Leave out either it or --save-model.")
-    for path in filter(None, (save_model, ctm, labels and labels / "x.txt", lattices and lattices / "x.slf")):
+    note_inputs(row.audio for row in rows)
+    tracks = (
+        [labels / f"{name}.txt" for name in file_names(row.audio for row in rows).values()] if labels else []
+    )
+    for path in filter(None, (save_model, ctm, *tracks, lattices and lattices / "x.slf")):
         check_writable(path)
 
     transcriber = Transcriber(
