@@ -6,9 +6,7 @@ import numpy as np
 
 from firmware_sim.fixed import Integers, kernel
 from firmware_sim.image import Image
-from firmware_sim.search import CHAIN, ENDING, FIRST_ARC, LEAVE, SILENCE, STAY, TARGET, Graph
-
-_NEVER = 1 << 30
+from firmware_sim.search import CHAIN, ENDING, FIRST_ARC, LEAVE, NEVER, SILENCE, STAY, TARGET, Graph
 
 
 def aligned_states(
@@ -40,7 +38,7 @@ def align(costs: Integers, chain: Integers, transitions: Integers, silence_ceili
     Ties go to staying, then to coming from the position before, and at the end to the last position.
     """
     steps, length = len(costs), len(chain)
-    held = np.full(length, _NEVER, np.int64)
+    held = np.full(length, NEVER, np.int64)
     moves = np.zeros((steps, length), np.int8)
     for step in range(steps):
         for at in range(length - 1, -1, -1):
@@ -57,9 +55,9 @@ def align(costs: Integers, chain: Integers, transitions: Integers, silence_ceili
             ):
                 cost, moves[step, at] = held[at - 2] + transitions[chain[at - 2], LEAVE], 2
             cost += min(costs[step, state], silence_ceiling) if state == SILENCE else costs[step, state]
-            held[at] = min(cost, _NEVER)
+            held[at] = min(cost, NEVER)
     at = length - 2 if held[length - 2] < held[length - 1] else length - 1
-    positions = np.zeros(steps if held[at] < _NEVER else 0, np.int32)
+    positions = np.zeros(steps if held[at] < NEVER else 0, np.int32)
     for step in range(len(positions) - 1, -1, -1):
         positions[step] = at
         at -= moves[step, at]

@@ -2,15 +2,13 @@
 
 import numpy as np
 
+from firmware_sim.constants import LOG2_TO_NATS_Q16, LONG_RUN, NATS_TO_LOG2_Q6, SHORT_RUN, Cue
 from firmware_sim.fixed import Integers, exp2_q15, kernel, log2_q8, multiply_q16
 from firmware_sim.format import COST_BITS, CUES
 from firmware_sim.search import SILENCE
 
 ONE_NAT = 1 << COST_BITS
 TO_Q8 = 8 - COST_BITS
-NATS_TO_LOG2_Q6 = 369  # 4 / ln 2: from a cost to a base-2 exponent in Q8
-LOG2_TO_NATS_Q16 = 11357  # ln 2 / 4: and back
-SHORT_RUN, LONG_RUN = 4, 8  # states
 
 
 @kernel
@@ -41,7 +39,7 @@ def _log_of_one_more_q8(cost: int, log_table: Integers) -> int:
 def measure_cues(
     costs: Integers, states: Integers, positions: Integers, gap: int, log_table: Integers, exp_table: Integers
 ) -> Integers:
-    """The cues in Q8, in the order of `edge_asr.search.confidence.CUES`. A visit is a stay in a speech state."""
+    """Each `Cue` in Q8."""
     means, leasts = np.zeros(len(states), np.int64), np.zeros(len(states), np.int64)
     visits = steps = surprises = behind = likely = silence_behind = unexplained = 0
     visit_steps = visit_surprises = 0
@@ -59,18 +57,18 @@ def measure_cues(
         behind, silence_behind = behind + costs[step, state], silence_behind + costs[step, SILENCE]
 
     cues_q8 = np.empty(CUES, np.int64)
-    cues_q8[0] = (means.sum() // visits) << TO_Q8
-    cues_q8[1] = _worst_run(leasts[:visits], SHORT_RUN) << TO_Q8
-    cues_q8[2] = _worst_run(means[:visits], LONG_RUN) << TO_Q8
-    cues_q8[3] = (surprises // steps) << TO_Q8
-    cues_q8[4] = (behind // steps) << TO_Q8
-    cues_q8[5] = (silence_behind // steps) << TO_Q8
-    cues_q8[6] = (likely << 8) // steps
-    cues_q8[7] = _log_of_one_more_q8(leasts.sum(), log_table)
-    cues_q8[8] = _log_of_one_more_q8(unexplained, log_table)
-    cues_q8[9] = _log_of_one_more_q8(gap, log_table)
-    cues_q8[10] = log2_q8(visits, log_table)
-    cues_q8[11] = log2_q8(steps, log_table)
+    cues_q8[Cue.VISIT_SURPRISE.value] = (means.sum() // visits) << TO_Q8
+    cues_q8[Cue.WORST_SHORT_RUN.value] = _worst_run(leasts[:visits], SHORT_RUN) << TO_Q8
+    cues_q8[Cue.WORST_LONG_RUN.value] = _worst_run(means[:visits], LONG_RUN) << TO_Q8
+    cues_q8[Cue.STEP_SURPRISE.value] = (surprises // steps) << TO_Q8
+    cues_q8[Cue.STEP_COST.value] = (behind // steps) << TO_Q8
+    cues_q8[Cue.SILENCE_COST.value] = (silence_behind // steps) << TO_Q8
+    cues_q8[Cue.LIKELY_SHARE.value] = (likely << 8) // steps
+    cues_q8[Cue.LOG_LEAST_SURPRISES.value] = _log_of_one_more_q8(leasts.sum(), log_table)
+    cues_q8[Cue.LOG_UNEXPLAINED.value] = _log_of_one_more_q8(unexplained, log_table)
+    cues_q8[Cue.LOG_GAP.value] = _log_of_one_more_q8(gap, log_table)
+    cues_q8[Cue.LOG_VISITS.value] = log2_q8(visits, log_table)
+    cues_q8[Cue.LOG_STEPS.value] = log2_q8(steps, log_table)
     return cues_q8
 
 

@@ -1,6 +1,7 @@
 """The integer primitives. Right shifts round down, as an arithmetic shift does; nothing here ever wraps."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,21 @@ from numba import njit
 from numpy.typing import NDArray
 
 Integers = NDArray[np.integer]
+Record = Any  # of numpy: named integers that Python and kernels both change in place
 
 # Compiled code mixes Python's and numpy's integers freely, so calls of a kernel are not type-checked.
 kernel: Callable[[Any], Callable[..., Any]] = njit(cache=True, nogil=True, error_model="numpy")
+
+
+def records(count: int, fields: str, dtype: type = np.int32) -> Record:
+    """An array of zeroed records with these fields, whose names are separated by spaces."""
+    return np.zeros(count, _record_type(fields, dtype))
+
+
+@cache
+def _record_type(fields: str, dtype: type) -> np.dtype:
+    """Kernels are found quickly only if equal types are one object."""
+    return np.dtype((np.record, [(name, dtype) for name in fields.split()]), align=True)
 
 
 @kernel

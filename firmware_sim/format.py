@@ -12,6 +12,8 @@ A name that ends in `_qN` has N fractional bits. Levels are log2 of power. Costs
 
 from typing import NamedTuple
 
+from firmware_sim.constants import NORMALIZER_MODES, Cue
+
 MAGIC = b"EASR"
 VERSION = 1
 ALIGNMENT = 4
@@ -31,9 +33,8 @@ MOST_FIRST_INPUTS = 1792  # taps × inputs of a row, so that no sum leaves 32 bi
 MOST_INPUTS = 496
 TWIDDLE_LIMIT_Q30 = (1 << 30) + (1 << 16)  # of a squared length, so that the FFT stays in 32 bits
 LONGEST_CHAIN = 255
-CUES = 12
+CUES = len(Cue)
 
-OFF, MEAN, MEAN_AND_VARIANCE, LEVEL = range(4)
 NAME_SLOT, NUMBER_SLOT, DIGITS_SLOT = range(3)
 
 
@@ -61,7 +62,7 @@ PARAMETERS = (
     Parameter("hop", 16, 1024, "samples from one frame to the next"),
     Parameter("power_floor", 1, _INT32, "added to each band's power"),
     Parameter("level_offset_q8", 0, 32 << 8, "log2 of the gain from squared PCM steps to band power"),
-    Parameter("normalization", OFF, LEVEL, "off, mean, mean and variance, or one mean for all channels"),
+    Parameter("normalization", 0, len(NORMALIZER_MODES) - 1, "a row of NORMALIZER_MODES"),
     Parameter("least_rate_q16", 16, 1 << 13, "1 − α of the normalizer"),
     Parameter("start_frames", 1, 1000, "what the normalizer's start values count for"),
     Parameter("variance_floor_q16", 512, 64 << 16, "added to the variance"),

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from firmware_sim.backtrace import Path
 from firmware_sim.format import NAME_SLOT, NUMBER_SLOT
 from firmware_sim.image import Image
-from firmware_sim.search import INTENT, LABEL, Path
+from firmware_sim.search import INTENT, LABEL
 
 LARGEST_MILLI = 1 << 42  # times any allowed factor, this fits 63 bits
 

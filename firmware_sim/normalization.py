@@ -2,25 +2,27 @@
 
 import numpy as np
 
+from firmware_sim.constants import (
+    FIXED_MEAN_Q16,
+    LEVEL_LIMIT_Q8,
+    MOST_FRAMES,
+    NORMALIZER_MODES,
+    START_VARIANCE_Q16,
+)
 from firmware_sim.fixed import Integers, kernel, log2_q8, round_shift, saturate
-from firmware_sim.format import FEATURE_BITS, FEATURE_LIMIT, LEVEL, MEAN_AND_VARIANCE, OFF
+from firmware_sim.format import FEATURE_BITS, FEATURE_LIMIT
 from firmware_sim.image import Image
-from firmware_sim.spectrum import LEVEL_LIMIT_Q8
-
-START_VARIANCE_Q16 = 4 << 16
-FIXED_MEAN_Q16 = 16 << 16
-MOST_FRAMES = 4096  # by then the rate is the least rate, whatever α is
+from firmware_sim.profile import blank_state
 
 
 class Normalization:
     def __init__(self, image: Image) -> None:
         self._image = image
         self._cosines_q15 = image.tables.cosines_q15.reshape(-1, image.bands).astype(np.int64)
-        self.frames = np.zeros(1, np.int32)
-        self.mean_q16 = np.full(image.channels, FIXED_MEAN_Q16, np.int32)
-        self.variance_q16 = np.full(image.channels, START_VARIANCE_Q16, np.int32)
+        self.state = blank_state(image, "normalization")
+        self.state.mean_q16[:], self.state.variance_q16[:] = FIXED_MEAN_Q16, START_VARIANCE_Q16
         if len(self._cosines_q15):
-            self.mean_q16[1:] = 0
+            self.state.mean_q16[1:] = 0
 
     def feed(self, levels_q8: Integers) -> Integers:
         """Features in Q10, within ±8."""
@@ -29,46 +31,40 @@ class Normalization:
             levels_q8 = np.clip(
                 levels_q8 @ self._cosines_q15.T >> 15, -LEVEL_LIMIT_Q8, LEVEL_LIMIT_Q8
             ).astype(np.int32)
-        settings = (
-            p.normalization,
-            p.start_frames,
-            p.least_rate_q16,
-            p.variance_floor_q16,
-            t.log2_q8,
-            t.exp2_q15,
-        )
-        return _normalize(levels_q8, *settings, self.frames, self.mean_q16, self.variance_q16)
+        settings = (p.start_frames, p.least_rate_q16, p.variance_floor_q16, t.log2_q8, t.exp2_q15)
+        return _normalize(levels_q8, NORMALIZER_MODES[p.normalization][1:], *settings, **vars(self.state))
 
 
 @kernel
 def _normalize(
     values_q8: Integers,
-    mode: int,
+    traits: tuple[bool, bool, bool],
     start_frames: int,
     least_rate_q16: int,
     floor_q16: int,
     log_table: Integers,
     exp_table: Integers,
-    frames: Integers,
+    normalizer_frames: Integers,
     mean_q16: Integers,
     variance_q16: Integers,
 ) -> Integers:
+    frames, (tracks_mean, shares_mean, tracks_variance) = normalizer_frames, traits
     features_q10 = np.empty(values_q8.shape, np.int16)
     for frame in range(len(values_q8)):
         rate_q16 = max((1 << 16) // (start_frames + frames[0]), least_rate_q16)
-        level_q8 = values_q8[frame].sum() // len(mean_q16) if mode == LEVEL else 0
+        level_q8 = values_q8[frame].sum() // len(mean_q16) if shares_mean else 0
         for channel in range(len(mean_q16)):
             value_q16 = values_q8[frame, channel] << 8
-            followed_q16 = level_q8 << 8 if mode == LEVEL else value_q16
-            if mode != OFF and frames[0] == 0:
+            followed_q16 = level_q8 << 8 if shares_mean else value_q16
+            if tracks_mean and frames[0] == 0:
                 mean_q16[channel] = followed_q16
             surprise_q16 = followed_q16 - mean_q16[channel]
-            if mode != OFF:
+            if tracks_mean:
                 mean_q16[channel] += round_shift(surprise_q16 * rate_q16, 16)
             centred_q8 = (value_q16 - mean_q16[channel]) >> 8
             feature_q10 = centred_q8  # which divides by the fixed deviation of 4
-            if mode == MEAN_AND_VARIANCE:
-                square_q16 = (surprise_q16 >> 8) * centred_q8
+            if tracks_variance:
+                square_q16 = (surprise_q16 >> 8) * ((followed_q16 - mean_q16[channel]) >> 8)
                 variance_q16[channel] += round_shift((square_q16 - variance_q16[channel]) * rate_q16, 16)
                 log_deviation_q8 = log2_q8(variance_q16[channel] + floor_q16, log_table) >> 1
                 scaled = centred_q8 * int(exp_table[log_deviation_q8 & 255])

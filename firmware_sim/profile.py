@@ -1,87 +1,108 @@
 """Driver profiles: what a device has learnt, as bytes that outlast a power cycle.
 
-Little-endian, with nothing between the fields:
-
-    magic, version, size, CRC-32 of all that follows, model id, generation      6 × 4 bytes
-    frames seen by the noise tracker and by the normalizer                      int32 each
-    each band's smoothed level, then each band's noise                          int32
-    each channel's mean, then each channel's variance                           int32
-    each band's unconfirmed frames                                              uint8
-    whether the last utterance was learnt from, its weight, the memory          int32 each
-    the settled counts and residuals, then the last utterance's                 uint16, int16
+A profile is little-endian, with no padding. It starts with six words of 4 bytes: magic, version, size, the CRC-32
+of all that follows, the model's id and a generation. Then come the FIELDS. That list is the one description of
+them: the simulator's state, the C runtime's table and the inputs of recognizer.onnx are all made from it.
 """
 
 import struct
 import zlib
+from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.driver import FULL_WEIGHT_Q8, WHOLE_Q15
+from firmware_sim import constants as c
 from firmware_sim.errors import DeviceError
-from firmware_sim.fixed import Integers
 from firmware_sim.image import Image
-from firmware_sim.normalization import MOST_FRAMES
-from firmware_sim.spectrum import LEVEL_LIMIT_Q8
-from firmware_sim.subtraction import STALE_FRAMES, START_FRAMES
 
 MAGIC = b"EASP"
 VERSION = 1
+WRONG_KIND, NEWER, DAMAGED, OTHER_MODEL = range(1, 5)  # as in easr_status
 _PREAMBLE, _OWNER = struct.Struct("<4sIII"), struct.Struct("<iI")
-_LEVEL_Q16 = LEVEL_LIMIT_Q8 << 8
-_INT16 = (-32767, 32767)
-
-RANGES: dict[str, list[tuple[int, int | list[int]]]] = {
-    "channel": [
-        (0, START_FRAMES),
-        (0, MOST_FRAMES),
-        (0, _LEVEL_Q16),
-        (0, _LEVEL_Q16),
-        (-_LEVEL_Q16, _LEVEL_Q16),
-        (0, 1 << 30),
-        (0, STALE_FRAMES),
-    ],
-    "driver": [(0, 1), (0, [FULL_WEIGHT_Q8, WHOLE_Q15]), (0, 65535), _INT16, (0, 4096), _INT16],
-}
-"""What each array can hold. Anything else could overflow, so it is refused whatever the checksum says."""
-
-State = dict[str, list[Integers]]
+_LEVEL_Q16, _RESIDUAL = c.LEVEL_LIMIT_Q8 << 8, c.RESIDUAL_LIMIT_Q7
 
 
-def pack_profile(image: Image, state: State, generation: int) -> bytes:
-    arrays = (array.astype(array.dtype.newbyteorder("<")) for part in RANGES for array in state[part])
-    content = _OWNER.pack(image.parameters.model_id, generation & 0xFFFFFFFF) + b"".join(
-        a.tobytes() for a in arrays
-    )
+class Field(NamedTuple):
+    stage: str
+    name: str
+    type: str
+    shape: str  # one, or one for each band, channel, Gaussian or value of a mean
+    least: int  # a value outside this range could overflow, so it is refused whatever the checksum says
+    most: int
+    meaning: str
+
+
+FIELDS = (
+    Field("subtraction", "noise_frames", "i4", "one", 0, c.START_FRAMES, "frames that the tracker has seen"),
+    Field("normalization", "normalizer_frames", "i4", "one", 0, c.MOST_FRAMES, "frames that it has seen"),
+    Field("subtraction", "smoothed_q16", "i4", "bands", 0, _LEVEL_Q16, "each band's smoothed level"),
+    Field("subtraction", "noise_q16", "i4", "bands", 0, _LEVEL_Q16, "each band's noise"),
+    Field("normalization", "mean_q16", "i4", "channels", -_LEVEL_Q16, _LEVEL_Q16, "each channel's mean"),
+    Field("normalization", "variance_q16", "i4", "channels", 0, 1 << 30, "each channel's variance"),
+    Field(
+        "subtraction", "unconfirmed", "u1", "bands", 0, c.STALE_FRAMES, "frames since it was near its noise"
+    ),
+    Field("adaptation", "learnt", "i4", "one", 0, 1, "whether the last utterance heard was learnt from"),
+    Field("adaptation", "weight_q8", "i4", "one", 0, c.FULL_WEIGHT_Q8, "of the last utterance learnt from"),
+    Field("adaptation", "memory_q15", "i4", "one", 0, c.WHOLE_Q15, "the settled share that outlasts it"),
+    Field("adaptation", "settled_counts_q4", "u2", "gaussians", 0, 65535, "steps of earlier utterances"),
+    Field("adaptation", "settled_q7", "i2", "means", -_RESIDUAL, _RESIDUAL, "mean observation less anchor"),
+    Field("adaptation", "last_counts", "u2", "gaussians", 0, 4096, "steps of the last utterance"),
+    Field("adaptation", "last_q7", "i2", "means", -_RESIDUAL, _RESIDUAL, "mean observation less anchor"),
+)
+
+
+def blank_state(image: Image, stage: str) -> SimpleNamespace:
+    """A stage's fields, as arrays of zeros."""
+    shapes = {
+        "one": 1,
+        "bands": image.bands,
+        "channels": image.channels,
+        "gaussians": image.parameters.adaptable,
+    }
+    shapes["means"] = (image.parameters.adaptable, image.dimension)
+    return SimpleNamespace(**{f.name: np.zeros(shapes[f.shape], f.type) for f in FIELDS if f.stage == stage})
+
+
+def refusal(status: int, profile: bytes) -> DeviceError:
+    version = int.from_bytes(profile[4:8], "little")
+    messages = {
+        WRONG_KIND: "not a driver profile. Give a file that edge-asr saved, or a new name.",
+        NEWER: f"profile format {version} is newer than this release reads. Upgrade edge-asr.",
+        DAMAGED: "the profile is damaged. Put back a copy, or remove it to start from the factory model.",
+        OTHER_MODEL: "the profile belongs to another model. Use that model, or a new profile.",
+    }
+    return DeviceError(messages[status])
+
+
+def pack_profile(image: Image, state: dict[str, np.ndarray], generation: int) -> bytes:
+    content = _OWNER.pack(image.parameters.model_id, generation & 0xFFFFFFFF)
+    content += b"".join(state[field.name].astype("<" + field.type).tobytes() for field in FIELDS)
     return _PREAMBLE.pack(MAGIC, VERSION, _PREAMBLE.size + len(content), zlib.crc32(content)) + content
 
 
-def unpack_profile(image: Image, profile: bytes, state: State) -> None:
+def unpack_profile(image: Image, profile: bytes, state: dict[str, np.ndarray]) -> None:
     """Fill `state`'s arrays, or raise and leave them alone."""
     offset = _PREAMBLE.size + _OWNER.size
     if len(profile) < offset or profile[:4] != MAGIC:
-        raise DeviceError("not a driver profile. Give a file that edge-asr saved, or a new name.")
+        raise refusal(WRONG_KIND, profile)
     _, version, size, checksum = _PREAMBLE.unpack_from(profile)
     if version > VERSION:
-        raise DeviceError(f"profile format {version} is newer than this release reads. Upgrade edge-asr.")
-    damaged = DeviceError(
-        "the profile is damaged. Put back a copy, or remove it to start from the factory model."
-    )
+        raise refusal(NEWER, profile)
     if (
         version < 1
         or not offset <= size <= len(profile)
         or zlib.crc32(profile[_PREAMBLE.size : size]) != checksum
     ):
-        raise damaged
+        raise refusal(DAMAGED, profile)
     if _OWNER.unpack_from(profile, _PREAMBLE.size)[0] != image.parameters.model_id:
-        raise DeviceError("the profile belongs to another model. Use that model, or a new profile.")
-    arrays = [array for part in RANGES for array in state[part]]
-    if size != offset + sum(array.nbytes for array in arrays):
-        raise damaged
-    stored = []
-    for array, (least, most) in zip(arrays, RANGES["channel"] + RANGES["driver"], strict=True):
-        stored.append(np.frombuffer(profile, array.dtype.newbyteorder("<"), array.size, offset))
-        offset += array.nbytes
-        if (stored[-1] < least).any() or (stored[-1] > most).any():
-            raise damaged
-    for array, values in zip(arrays, stored, strict=True):
-        array[...] = values.reshape(array.shape)
+        raise refusal(OTHER_MODEL, profile)
+    layout = np.dtype([(field.name, "<" + field.type, state[field.name].shape) for field in FIELDS])
+    if size != offset + layout.itemsize:
+        raise refusal(DAMAGED, profile)
+    stored = np.frombuffer(profile, layout, 1, offset)[0]
+    if any(stored[f.name].min() < f.least or stored[f.name].max() > f.most for f in FIELDS):
+        raise refusal(DAMAGED, profile)
+    for field in FIELDS:
+        state[field.name][...] = stored[field.name]

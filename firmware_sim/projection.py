@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmware_sim.constants import OBSERVATION_SHIFT
 from firmware_sim.fixed import Integers, kernel, multiply_q16, saturate
 from firmware_sim.image import Image
-
-OBSERVATION_SHIFT = 8
 
 
 class Layer(NamedTuple):

@@ -10,20 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.fixed import Integers, kernel
+from firmware_sim.fixed import Integers, Record, kernel, records
 from firmware_sim.image import Image
 
 NO_LINK = -1
 SILENCE = 0  # the state, and the chain
-ARC, OFFSET, COST, LINK = range(4)  # of a token
-PREVIOUS, LEFT_ARC, END_STEP = range(3)  # of a link
 CHAIN, TARGET, ARC_COST, LABEL = range(4)  # of an arc
 FIRST_ARC, ENDING = range(2)  # of a node
 ENDING_COST, INTENT, COMPLETE = range(3)  # of an ending
 STAY, LEAVE = range(2)
-TOKENS, LINKS, STEPS, BEST, TOTAL, START, OVERFLOWS = range(7)  # the counters
-MOST_STEPS = 65535  # of one search; the total cost of so many fits 31 bits
-_NEVER = 1 << 30
+NEVER = 1 << 30
 
 
 class Graph(NamedTuple):
@@ -45,112 +41,64 @@ class Graph(NamedTuple):
         return self.chain_states[self.chain_first[chain] : self.chain_first[chain + 1]]
 
 
-class Paths(NamedTuple):
-    tokens: Integers
-    links: Integers
-    counters: Integers
-    scratch: Integers
+class Search(NamedTuple):
+    graph: Graph
+    tokens: Record
+    candidates: Record  # for the next step's tokens
+    arrivals: Record  # the cheapest path into each node that one has reached
+    links: Record
+    state: Record  # `best` is a token, `total` is its whole cost, and `start` is a node
     beam: int
     silence_ceiling: int
 
-
-class Path(NamedTuple):
-    """The arcs of speech on one path."""
-
-    arcs: list[int]
-    begin: int  # the first step of speech
-    end: int  # the step after the last
-    cost: int
-    gap: int  # how far it is behind the best path, finished or not
-    ending: int  # 0 if it is no whole command
+    @classmethod
+    def of(cls, image: Image) -> "Search":
+        p, token = image.parameters, "arc offset cost link"
+        return cls(
+            Graph.of(image),
+            records(p.tokens, token),
+            records(2 * p.tokens + len(image.tables.arcs), token),
+            records(p.tokens + 1, "node cost link"),
+            records(p.links, "previous arc end_step"),
+            records(1, "token_count link_count steps best total start overflows", np.int64)[0],
+            p.beam,
+            p.silence_ceiling,
+        )
 
 
 ANY_TEXT = np.zeros(0, np.uint8)
 
 
-class Search:
-    def __init__(self, image: Image) -> None:
-        p, self.graph = image.parameters, Graph.of(image)
-        self.paths = Paths(
-            tokens=np.zeros((p.tokens, 4), np.int32),
-            links=np.zeros((p.links, 3), np.int32),
-            counters=np.zeros(7, np.int64),
-            scratch=np.zeros((2 * p.tokens + len(self.graph.arcs), 4), np.int32),
-            beam=p.beam,
-            silence_ceiling=p.silence_ceiling,
-        )
-
-    def restart(self, node: int) -> None:
-        self.paths.counters[:OVERFLOWS] = 0
-        self.paths.counters[START] = node
-
-    def best(self) -> Path:
-        """The cheapest path, wherever it is now. It counts as ended if it is in an arc that ends a command."""
-        if not self.paths.counters[TOKENS]:
-            return Path([], 0, 0, 0, 0, 0)
-        return self._trace(int(self.paths.counters[BEST]), 0)
-
-    def best_finished(self, text: Integers = ANY_TEXT) -> Path:
-        """The cheapest path that is a whole command; failing that, the cheapest, with no ending."""
-        token, cost = _cheapest_finished(self.graph, self.paths, text)
-        return self._trace(token, cost) if token >= 0 else self.best()._replace(ending=0)
-
-    def forced(self, node: int, costs: Integers, text: str) -> Path:
-        """The best path from `node` that says `text`."""
-        letters = np.frombuffer(bytearray(text.encode(errors="replace") + b" "), np.uint8)
-        self.restart(node)
-        for step_costs in costs:
-            advance(self.graph, self.paths, step_costs, letters)
-        return self.best_finished(letters)
-
-    def _trace(self, token: int, gap: int) -> Path:
-        arc, _, _, link = self.paths.tokens[token].tolist()
-        ending = int(self.graph.nodes[self.graph.arcs[arc, TARGET], ENDING])
-        taken = [(arc, int(self.paths.counters[STEPS]))]
-        while link != NO_LINK:
-            link, arc, end = self.paths.links[link].tolist()
-            taken.append((arc, end))
-        taken.reverse()
-        begins = [0, *(end for _, end in taken[:-1])]
-        speech = [
-            (arc, b, e)
-            for (arc, e), b in zip(taken, begins, strict=True)
-            if self.graph.arcs[arc, CHAIN] != SILENCE
-        ]
-        begin, end = (speech[0][1], speech[-1][2]) if speech else (0, 0)
-        return Path(
-            [arc for arc, _, _ in speech], begin, end, int(self.paths.counters[TOTAL]) + gap, gap, ending
-        )
+@kernel
+def restart(state: Record, node: int) -> None:
+    state.token_count = state.link_count = state.steps = state.best = state.total = 0
+    state.start = node
 
 
 @kernel
-def advance(graph: Graph, paths: Paths, costs: Integers, text: Integers) -> None:
+def advance(search: Search, costs: Integers, text: Integers) -> None:
     """Take one step. If there is a `text` (its words, each followed by a space), no path may say otherwise."""
-    counters = paths.counters
-    arrivals = _arrivals(graph, paths)
-    count = _extend(graph, paths, arrivals, costs, text)
-    found = paths.scratch
-
-    limit, room_at_limit = paths.beam, 0
-    if count > len(paths.tokens):
-        limit, room_at_limit = _limit(found[:count, COST], len(paths.tokens), paths.beam)
+    tokens, state = search.tokens, search.state
+    found = search.candidates[: _extend(search, search.arrivals[: _arrive(search)], costs, text)]
+    limit, room_at_limit = search.beam, 0
+    if len(found) > len(tokens):
+        limit, room_at_limit = _limit(found["cost"].copy(), len(tokens), search.beam)
     kept, best = 0, 0
-    for n in range(count):
-        if found[n, COST] == limit and room_at_limit:
+    for candidate in found:
+        if candidate.cost == limit and room_at_limit:
             room_at_limit -= 1
-        elif found[n, COST] >= limit:
+        elif candidate.cost >= limit:
             continue
-        for field in range(4):
-            paths.tokens[kept, field] = found[n, field]
-        if found[n, COST] < paths.tokens[best, COST]:
+        tokens[kept] = candidate
+        if candidate.cost < tokens[best].cost:
             best = kept
         kept += 1
-    least = paths.tokens[best, COST] if kept else 0
+    least = tokens[best].cost if kept else 0
     for n in range(kept):
-        paths.tokens[n, COST] -= least
-    counters[TOKENS], counters[BEST] = kept, best
-    counters[TOTAL] += least
-    counters[STEPS] += 1
+        tokens[n].cost -= least
+    state.token_count, state.best = kept, best
+    state.total += least
+    state.steps += 1
 
 
 @kernel
@@ -169,118 +117,119 @@ def _limit(costs: Integers, most: int, beam: int) -> tuple[int, int]:
 
 
 @kernel
-def _exit_cost(graph: Graph, paths: Paths, token: int) -> int:
+def exit_cost(graph: Graph, token: Record) -> int:
     """The token's cost on reaching the end of its arc, if it is in the arc's last state."""
-    chain = graph.arcs[paths.tokens[token, ARC], CHAIN]
-    position = graph.chain_first[chain] + paths.tokens[token, OFFSET]
+    chain = graph.arcs[token.arc, CHAIN]
+    position = graph.chain_first[chain] + token.offset
     if position + 1 < graph.chain_first[chain + 1]:
-        return _NEVER
-    return paths.tokens[token, COST] + graph.transitions[graph.chain_states[position], LEAVE]
+        return NEVER
+    return token.cost + graph.transitions[graph.chain_states[position], LEAVE]
 
 
 @kernel
-def _arrivals(graph: Graph, paths: Paths) -> Integers:
-    """(node, cost, link) for the cheapest path into each node, in order of nodes. Each gets a new link."""
-    tokens, counters = paths.tokens, paths.counters
-    arrivals = np.empty((counters[TOKENS] + 1, 3), np.int32)
-    if counters[STEPS] == 0:
-        arrivals[0, 0], arrivals[0, 1], arrivals[0, 2] = counters[START], 0, NO_LINK
-        return arrivals[:1]
+def _arrive(search: Search) -> int:
+    """Fill the arrivals in order of nodes, give each a new link, and count them."""
+    graph, tokens, arrivals, state = search.graph, search.tokens, search.arrivals, search.state
+    if state.steps == 0:
+        arrivals[0].node, arrivals[0].cost, arrivals[0].link = state.start, 0, NO_LINK
+        return 1
     count = 0
-    for token in range(counters[TOKENS]):
-        cost = _exit_cost(graph, paths, token)
-        if cost >= paths.beam:
+    for token in range(state.token_count):
+        cost = exit_cost(graph, tokens[token])
+        if cost >= search.beam:
             continue
-        node, place = graph.arcs[tokens[token, ARC], TARGET], count
-        while place and arrivals[place - 1, 0] >= node:
+        node, place = graph.arcs[tokens[token].arc, TARGET], count
+        while place and arrivals[place - 1].node >= node:
             place -= 1
-        if place == count or arrivals[place, 0] != node:
+        if place == count or arrivals[place].node != node:
             for later in range(count, place, -1):
-                for field in range(3):
-                    arrivals[later, field] = arrivals[later - 1, field]
+                arrivals[later] = arrivals[later - 1]
             count += 1
-        elif cost >= arrivals[place, 1]:
+        elif cost >= arrivals[place].cost:
             continue
-        arrivals[place, 0], arrivals[place, 1], arrivals[place, 2] = node, cost, token
+        # The token stands in for the link until that is made.
+        arrivals[place].node, arrivals[place].cost, arrivals[place].link = node, cost, token
 
-    if counters[LINKS] + count > len(paths.links):
-        _collect_links(paths)
-    if counters[LINKS] + count > len(paths.links):  # the paths into the last nodes are lost
-        count = len(paths.links) - counters[LINKS]
-        counters[OVERFLOWS] += 1
-    for n in range(count):
-        token, link = arrivals[n, 2], counters[LINKS] + n
-        paths.links[link, PREVIOUS], paths.links[link, LEFT_ARC] = tokens[token, LINK], tokens[token, ARC]
-        paths.links[link, END_STEP] = counters[STEPS]
-        arrivals[n, 2] = link
-    counters[LINKS] += count
-    return arrivals[:count]
+    if state.link_count + count > len(search.links):
+        _collect_links(search)
+    if state.link_count + count > len(search.links):  # the paths into the last nodes are lost
+        count = len(search.links) - state.link_count
+        state.overflows += 1
+    for arrival in arrivals[:count]:
+        leaving, link = tokens[arrival.link], search.links[state.link_count]
+        link.previous, link.arc, link.end_step = leaving.link, leaving.arc, state.steps
+        arrival.link = state.link_count
+        state.link_count += 1
+    return count
 
 
 @kernel
-def _collect_links(paths: Paths) -> None:
+def _collect_links(search: Search) -> None:
     """Drop the links that no token leads back to."""
-    tokens, links = paths.tokens, paths.links
-    places = np.full(paths.counters[LINKS], NO_LINK, np.int32)
-    for token in range(paths.counters[TOKENS]):
-        link = tokens[token, LINK]
+    tokens, links = search.tokens[: search.state.token_count], search.links
+    places = np.full(search.state.link_count, NO_LINK, np.int32)
+    for token in tokens:
+        link = token.link
         while link != NO_LINK and places[link] == NO_LINK:
             places[link] = 0
-            link = links[link, PREVIOUS]
+            link = links[link].previous
     kept = 0
     for link in range(len(places)):
         if places[link] != NO_LINK:
-            previous = links[link, PREVIOUS]
-            links[kept, PREVIOUS] = NO_LINK if previous == NO_LINK else places[previous]
-            links[kept, LEFT_ARC], links[kept, END_STEP] = links[link, LEFT_ARC], links[link, END_STEP]
+            links[kept] = links[link]
+            if links[kept].previous != NO_LINK:
+                links[kept].previous = places[links[kept].previous]
             places[link] = kept
             kept += 1
-    for token in range(paths.counters[TOKENS]):
-        if tokens[token, LINK] != NO_LINK:
-            tokens[token, LINK] = places[tokens[token, LINK]]
-    paths.counters[LINKS] = kept
+    for token in tokens:
+        if token.link != NO_LINK:
+            token.link = places[token.link]
+    search.state.link_count = kept
 
 
 @kernel
-def _extend(graph: Graph, paths: Paths, arrivals: Integers, costs: Integers, text: Integers) -> int:
-    """Put every path within the beam after this step into the scratch, in order, and count them."""
-    tokens, arcs, transitions, found = paths.tokens, graph.arcs, graph.transitions, paths.scratch
-    count, token, alive = 0, 0, paths.counters[TOKENS]
-    arrival, entering = 0, graph.nodes[arrivals[0, 0], FIRST_ARC] if len(arrivals) else _NEVER
-    while token < alive or entering != _NEVER:
-        arc = min(tokens[token, ARC] if token < alive else _NEVER, entering)
-        offset, arriving, arriving_link = 0, _NEVER, NO_LINK
+def _extend(search: Search, arrivals: Record, costs: Integers, text: Integers) -> int:
+    """Put every path within the beam after this step into the candidates, in order, and count them."""
+    graph, tokens, arcs, transitions = (
+        search.graph,
+        search.tokens,
+        search.graph.arcs,
+        search.graph.transitions,
+    )
+    count, token, alive = 0, 0, search.state.token_count
+    arrival, entering = 0, graph.nodes[arrivals[0].node, FIRST_ARC] if len(arrivals) else NEVER
+    while token < alive or entering != NEVER:
+        arc = min(tokens[token].arc if token < alive else NEVER, entering)
+        offset, arriving, arriving_link = 0, NEVER, NO_LINK
         if arc == entering:
-            arriving, arriving_link = arrivals[arrival, 1] + arcs[arc, ARC_COST], arrivals[arrival, 2]
-            if len(text) and not _goes_on(graph, paths, arriving_link, arc, text):
-                arriving = _NEVER
+            arriving, arriving_link = arrivals[arrival].cost + arcs[arc, ARC_COST], arrivals[arrival].link
+            if len(text) and not _goes_on(search, arriving_link, arc, text):
+                arriving = NEVER
             entering += 1
-            if entering == graph.nodes[arrivals[arrival, 0] + 1, FIRST_ARC]:
+            if entering == graph.nodes[arrivals[arrival].node + 1, FIRST_ARC]:
                 arrival += 1
-                entering = graph.nodes[arrivals[arrival, 0], FIRST_ARC] if arrival < len(arrivals) else _NEVER
+                entering = (
+                    graph.nodes[arrivals[arrival].node, FIRST_ARC] if arrival < len(arrivals) else NEVER
+                )
         first, last = graph.chain_first[arcs[arc, CHAIN]], graph.chain_first[arcs[arc, CHAIN] + 1]
         while first + offset < last:
-            waiting = token < alive and tokens[token, ARC] == arc
-            if arriving == _NEVER:
+            waiting = token < alive and tokens[token].arc == arc
+            if arriving == NEVER:
                 if not waiting:
                     break
-                offset = tokens[token, OFFSET]
+                offset = tokens[token].offset
             state = graph.chain_states[first + offset]
             cost, link = arriving, arriving_link
-            arriving = _NEVER
-            if waiting and tokens[token, OFFSET] == offset:
-                if tokens[token, COST] + transitions[state, STAY] <= cost:
-                    cost, link = tokens[token, COST] + transitions[state, STAY], tokens[token, LINK]
-                arriving, arriving_link = tokens[token, COST] + transitions[state, LEAVE], tokens[token, LINK]
+            arriving = NEVER
+            if waiting and tokens[token].offset == offset:
+                if tokens[token].cost + transitions[state, STAY] <= cost:
+                    cost, link = tokens[token].cost + transitions[state, STAY], tokens[token].link
+                arriving, arriving_link = tokens[token].cost + transitions[state, LEAVE], tokens[token].link
                 token += 1
-            cost += min(costs[state], paths.silence_ceiling) if state == SILENCE else costs[state]
-            if cost < paths.beam:
-                found[count, ARC], found[count, OFFSET], found[count, COST], found[count, LINK] = (
-                    arc,
-                    offset,
-                    cost,
-                    link,
-                )
+            cost += min(costs[state], search.silence_ceiling) if state == SILENCE else costs[state]
+            if cost < search.beam:
+                found = search.candidates[count]
+                found.arc, found.offset, found.cost, found.link = arc, offset, cost, link
                 count += 1
             offset += 1
     return count
@@ -296,40 +245,25 @@ def _letters(graph: Graph, arc: int) -> int:
 
 
 @kernel
-def _said(graph: Graph, paths: Paths, link: int) -> int:
-    letters = 0
+def letters_said(search: Search, link: int, arc: int) -> int:
+    """How much of a text the words up to `link` take, and then the arc's."""
+    letters = _letters(search.graph, arc)
     while link != NO_LINK:
-        letters += _letters(graph, paths.links[link, LEFT_ARC])
-        link = paths.links[link, PREVIOUS]
+        letters += _letters(search.graph, search.links[link].arc)
+        link = search.links[link].previous
     return letters
 
 
 @kernel
-def _goes_on(graph: Graph, paths: Paths, link: int, arc: int, text: Integers) -> bool:
+def _goes_on(search: Search, link: int, arc: int, text: Integers) -> bool:
     """Whether the arc says nothing, or the next word of `text`."""
-    letters = _letters(graph, arc)
+    graph, letters = search.graph, _letters(search.graph, arc)
     if not letters:
         return True
-    word, at = graph.labels[graph.arcs[arc, LABEL], 0], _said(graph, paths, link)
+    word, at = graph.labels[graph.arcs[arc, LABEL], 0], letters_said(search, link, arc) - letters
     if at + letters > len(text) or text[at + letters - 1] != ord(" "):
         return False
     matched = 0
     while matched < letters - 1 and text[at + matched] == graph.strings[word + matched]:
         matched += 1
     return matched == letters - 1
-
-
-@kernel
-def _cheapest_finished(graph: Graph, paths: Paths, text: Integers) -> tuple[int, int]:
-    best, least = -1, _NEVER
-    for token in range(paths.counters[TOKENS]):
-        arc = paths.tokens[token, ARC]
-        ending = graph.nodes[graph.arcs[arc, TARGET], ENDING]
-        cost = _exit_cost(graph, paths, token) + graph.endings[ending, ENDING_COST]
-        if not ending or cost >= least:
-            continue
-        if not len(text) or _said(graph, paths, paths.tokens[token, LINK]) + _letters(graph, arc) == len(
-            text
-        ):
-            best, least = token, cost
-    return best, least

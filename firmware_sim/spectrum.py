@@ -6,12 +6,9 @@ sums four values and halves the sum, so no value passes 30 bits, and no frame ne
 
 import numpy as np
 
+from firmware_sim.constants import LEVEL_LIMIT_Q8, SPECTRUM_SHIFT, WINDOW_SHIFT
 from firmware_sim.fixed import Integers, kernel, log2_q8, multiply_q16
 from firmware_sim.image import Image
-
-WINDOW_SHIFT = 7
-SPECTRUM_SHIFT = 3  # keeps a band's weighted sum of squares inside 62 bits
-LEVEL_LIMIT_Q8 = (64 << 8) - 1
 
 
 class Spectrum:

@@ -2,42 +2,30 @@
 
 import numpy as np
 
+from firmware_sim import constants as c
 from firmware_sim.fixed import Integers, kernel, multiply_q16, saturate
 from firmware_sim.format import REMAINDER_SPAN_Q8, REMAINDER_STEP_BITS
 from firmware_sim.image import Image
-from firmware_sim.spectrum import LEVEL_LIMIT_Q8
-
-SMOOTHING_SHIFT = 2
-FALL_SHIFT = 4
-RISE_SHIFT = 5
-RISE_CEILING_Q16 = 1 << 9
-NEAR_Q16 = 1 << 16
-STALE_FRAMES = 120
-START_FRAMES = 8
+from firmware_sim.profile import blank_state
 
 
 class Subtraction:
     def __init__(self, image: Image) -> None:
         self._remainder_q8 = image.tables.remainder_q8
-        self.frames = np.zeros(1, np.int32)  # stops at START_FRAMES
-        self.smoothed_q16 = np.zeros(image.bands, np.int32)
-        self.noise_q16 = np.zeros(image.bands, np.int32)
-        self.unconfirmed = np.zeros(image.bands, np.uint8)  # frames since the level was near the estimate
+        self.state = blank_state(image, "subtraction")
 
     def feed(self, levels_q8: Integers) -> tuple[Integers, Integers]:
         """The noise estimate after each frame and the levels that are left, both in Q8."""
         if not len(self._remainder_q8):
             return np.zeros_like(levels_q8), levels_q8
-        return _subtract(
-            levels_q8, self._remainder_q8, self.frames, self.smoothed_q16, self.noise_q16, self.unconfirmed
-        )
+        return _subtract(levels_q8, self._remainder_q8, **vars(self.state))
 
 
 @kernel
 def _subtract(
     levels_q8: Integers,
     remainder_q8: Integers,
-    frames: Integers,
+    noise_frames: Integers,
     smoothed_q16: Integers,
     noise_q16: Integers,
     unconfirmed: Integers,
@@ -46,26 +34,28 @@ def _subtract(
     for frame in range(len(levels_q8)):
         for band in range(len(noise_q16)):
             level_q16 = levels_q8[frame, band] << 8
-            if frames[0] < START_FRAMES:
-                noise_q16[band] += multiply_q16(level_q16 - noise_q16[band], (1 << 16) // (frames[0] + 1))
+            if noise_frames[0] < c.START_FRAMES:
+                noise_q16[band] += multiply_q16(
+                    level_q16 - noise_q16[band], (1 << 16) // (noise_frames[0] + 1)
+                )
                 smoothed_q16[band] = noise_q16[band]
             else:
-                smoothed_q16[band] += (level_q16 - smoothed_q16[band]) >> SMOOTHING_SHIFT
+                smoothed_q16[band] += (level_q16 - smoothed_q16[band]) >> c.SMOOTHING_SHIFT
                 above_q16 = smoothed_q16[band] - noise_q16[band]
                 unconfirmed[band] = (
-                    0 if above_q16 < NEAR_Q16 else min(int(unconfirmed[band]) + 1, STALE_FRAMES)
+                    0 if above_q16 < c.NEAR_Q16 else min(int(unconfirmed[band]) + 1, c.STALE_FRAMES)
                 )
                 if above_q16 < 0:
-                    noise_q16[band] += above_q16 >> FALL_SHIFT
-                elif unconfirmed[band] == STALE_FRAMES:
-                    noise_q16[band] += above_q16 >> RISE_SHIFT
+                    noise_q16[band] += above_q16 >> c.FALL_SHIFT
+                elif unconfirmed[band] == c.STALE_FRAMES:
+                    noise_q16[band] += above_q16 >> c.RISE_SHIFT
                 else:
-                    noise_q16[band] += min(above_q16 >> RISE_SHIFT, RISE_CEILING_Q16)
+                    noise_q16[band] += min(above_q16 >> c.RISE_SHIFT, c.RISE_CEILING_Q16)
             noise_q8 = noise_q16[band] >> 8
             rest_q8 = _remainder(levels_q8[frame, band] - noise_q8, remainder_q8)
             noises_q8[frame, band] = noise_q8
-            left_q8[frame, band] = saturate(noise_q8 + rest_q8, -LEVEL_LIMIT_Q8, LEVEL_LIMIT_Q8)
-        frames[0] = min(frames[0] + 1, START_FRAMES)
+            left_q8[frame, band] = saturate(noise_q8 + rest_q8, -c.LEVEL_LIMIT_Q8, c.LEVEL_LIMIT_Q8)
+        noise_frames[0] = min(noise_frames[0] + 1, c.START_FRAMES)
     return noises_q8, left_q8
 
 

@@ -6,7 +6,7 @@ from edge_asr.model.model import Model
 from edge_asr.model.projection import Layer
 from edge_asr_export.parts import Parts, fixed
 from firmware_sim import format as fmt
-from firmware_sim.projection import OBSERVATION_SHIFT
+from firmware_sim.constants import OBSERVATION_SHIFT
 
 HEADROOM = 2.0  # over a hidden layer's largest output in training
 REACH = 4.0  # observations cover this many deviations around every Gaussian

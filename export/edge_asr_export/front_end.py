@@ -8,9 +8,8 @@ from edge_asr.features.normalization import channel_transform
 from edge_asr.features.subtraction import remainder
 from edge_asr_export.parts import Parts, fixed
 from firmware_sim import format as fmt
-from firmware_sim.spectrum import SPECTRUM_SHIFT, WINDOW_SHIFT
+from firmware_sim.constants import NORMALIZER_MODES, SPECTRUM_SHIFT, WINDOW_SHIFT
 
-_MODES = {"off": fmt.OFF, "level": fmt.LEVEL, "mean": fmt.MEAN, "mean+variance": fmt.MEAN_AND_VARIANCE}
 _RISE_BITS = 8
 
 
@@ -31,7 +30,7 @@ def quantize_front_end(options: FrontEndOptions) -> Parts:
         "hop": mel.hop,
         "power_floor": round(POWER_FLOOR * 2**gain_bits),
         "level_offset_q8": gain_bits << 8,
-        "normalization": _MODES[normalization.mode],
+        "normalization": [mode.name for mode in NORMALIZER_MODES].index(normalization.mode),
         "least_rate_q16": round((1 - normalization.alpha) * 65536),
         "start_frames": normalization.start_frames,
         "variance_floor_q16": round(normalization.variance_floor * 65536),

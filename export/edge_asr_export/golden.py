@@ -50,8 +50,8 @@ def _run(image: Image, pcm: np.ndarray) -> dict[str, Rows]:
     for _ in range(2):
         r = device.recognize(pcm)
         span = round(r.start * image.rate), round(r.end * image.rate)
-        verdict = outcomes.REASONS.index(r.reason), round(r.confidence * (1 << 15)), r.score
-        results.append([*verdict, *span, len(r.text.encode()), outcomes.OUTCOMES.index(device.confirm())])
+        decision = outcomes.REASONS.index(r.reason), round(r.confidence * (1 << 15)), r.score
+        results.append([*decision, *span, len(r.text.encode()), outcomes.OUTCOMES.index(device.confirm())])
     names = [*STAGES, *(f"layer {number}" for number in range(len(image.tables.layers)))]
     stages = {
         name.replace(" ", "_"): [row for part in trace[name] for row in np.atleast_2d(part).tolist()]

@@ -6,19 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from firmware_sim.arguments import checked_pcm, start_node, threshold_q15
-from firmware_sim.errors import DeviceError
 from firmware_sim.image import Image
-from firmware_sim.native import runtime
 from firmware_sim.native.machine import Host, Machine
 from firmware_sim.native.runtime import MOST_SAMPLES, PENDING, Runtime
+from firmware_sim.profile import refusal
 from firmware_sim.result import Result
-
-_REFUSALS = {
-    runtime.WRONG_KIND: "not a driver profile. Give a file that edge-asr saved, or a new name.",
-    runtime.NEWER: "profile format {version} is newer than this release reads. Upgrade edge-asr.",
-    runtime.DAMAGED: "the profile is damaged. Put back a copy, or remove it to start from the factory model.",
-    runtime.OTHER_MODEL: "the profile belongs to another model. Use that model, or a new profile.",
-}
 
 
 class CDevice:
@@ -93,7 +85,7 @@ class CDevice:
 
     def restore(self, profile: bytes) -> None:
         if status := self._runtime.call("restore", self._runtime.put(bytes(profile)), len(profile)):
-            raise DeviceError(_REFUSALS[status].format(version=int.from_bytes(profile[4:8], "little")))
+            raise refusal(status, profile)
 
     def _ready(self) -> Runtime:
         """The runtime, told of any change to the attributes."""

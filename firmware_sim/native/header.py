@@ -15,6 +15,7 @@ def format_header() -> str:
         "#ifndef EASR_FORMAT_H\n#define EASR_FORMAT_H\n\n#include <stdint.h>\n",
         f'#define EASR_MAGIC "{fmt.MAGIC.decode()}"',
         *(f"#define EASR_{name} {value}" for name, value in constants.items() if isinstance(value, int)),
+        *(f"#define EASR_{name} {n}" for n, name in enumerate(("OFF", "MEAN", "MEAN_AND_VARIANCE", "LEVEL"))),
         "\n/* The start of the arena, which holds the state that no image changes the size of. */",
         f"#define EASR_HANDLE_BYTES ({HANDLE_BYTES} + {HANDLE_POINTERS} * sizeof(void *))",
         "\n/* X(name, least, most) */",

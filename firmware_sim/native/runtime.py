@@ -13,7 +13,6 @@ from firmware_sim.image import Image
 from firmware_sim.native.machine import Machine
 from firmware_sim.result import Result
 
-OK, WRONG_KIND, NEWER, DAMAGED, OTHER_MODEL = range(5)
 PENDING = len(outcomes.OUTCOMES)
 STAGES = ("levels", "noise", "subtracted", "features", "observations", "costs", "states", "cues")
 MOST_SAMPLES = 1 << 15  # in one call

@@ -3,7 +3,8 @@ import pytest
 
 from edge_asr.adaptation.mllr_map import Evidence, adapted_shifts, map_shifts, mllr_shifts
 from edge_asr.model.options import AdaptationOptions
-from firmware_sim.solver import RIDGE_Q14, adapt_means
+from firmware_sim.constants import RIDGE_Q14
+from firmware_sim.mllr_map import adapt_means
 
 SOLVER_ERROR = 0.125  # observation steps; docs/adaptation.md states it
 

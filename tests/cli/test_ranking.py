@@ -11,6 +11,7 @@ from edge_asr_export import build_image
 from edge_asr_export.nbest import Ranking
 from edge_asr_export.sentences import Sentences
 from firmware_sim.arguments import start_node
+from firmware_sim.backtrace import forced_path
 from firmware_sim.search import Search
 from models import WORDS, random_model
 
@@ -20,8 +21,8 @@ def unpruned(model):
 
 
 def device_costs(image, costs, texts):
-    search, start = Search(image), start_node(image, image.grammars[0])
-    paths = {text: search.forced(start, costs, text) for text in texts}
+    search, start = Search.of(image), start_node(image, image.grammars[0])
+    paths = {text: forced_path(search, start, costs, text) for text in texts}
     return {text: path.cost for text, path in paths.items() if path.ending}
 
 
@@ -49,7 +50,7 @@ def test_fillers_pronunciations_and_a_wake_phrase_make_no_twins(phones):
     assert sorted((fit.text, fit.cost) for fit in Ranking(sentences, costs).fits()) == sorted(wanted.items())
     (only,) = islice(Ranking(sentences, costs).fits(("either",)), 2)
     assert only.cost == wanted["either"]
-    assert only.arcs == Search(image).forced(sentences.start, costs, "either").arcs
+    assert only.arcs == forced_path(Search.of(image), sentences.start, costs, "either").arcs
     assert all(tuple(text.split()) in sentences for text in texts)
     assert not any(
         tuple(text.split()) in sentences for text in ("", "read the", "either way way", "hey car either")

@@ -27,7 +27,7 @@ def image(phones, grammar):
 
 
 def shifts(device):
-    return device.driver.means_q4.astype(int) - device.ear.gaussians.factory_means_q4
+    return device.adaptation.means_q4.astype(int) - device.pipeline.gaussians.factory_means_q4
 
 
 def test_adapting_makes_the_drivers_later_commands_fit_better(image, voices):
@@ -106,7 +106,7 @@ def test_the_evidence_is_bounded(image, said):
     device = Device(image)
     for _ in range(60):
         assert device.recognize(said["warmer"]).text == "warmer"
-    assert device.driver.settled.counts.max() == image.parameters.most_count_q4
+    assert device.adaptation.state.settled_counts_q4.max() == image.parameters.most_count_q4
 
 
 def test_another_driver_makes_it_forget_faster(image, voices):

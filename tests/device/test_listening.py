@@ -9,8 +9,7 @@ from edge_asr import grammar_from_commands, load_grammar
 from edge_asr.corpus.noise import road_noise
 from edge_asr_export import build_image
 from firmware_sim import Device, DeviceError
-from firmware_sim.search import MOST_STEPS, STEPS
-from firmware_sim.timeline import KEPT, NOW
+from firmware_sim.constants import MOST_STEPS
 
 COMMANDS = ["open window", "volume up", "next track", "navigate home"]
 SECOND = 16000
@@ -130,9 +129,9 @@ def test_a_command_is_heard_after_zeros_and_after_a_rise_in_noise(image, said):
 
 def test_old_counters_change_nothing_but_the_times(image, said):
     fresh, aged = Device(image), Device(image)
-    aged.ear.timeline.counters[[NOW, KEPT]] = 2**31 + 5
-    aged.ear.listen_afresh(0, after_command=True)
-    fresh.ear.listen_afresh(0, after_command=True)
+    aged.pipeline.history.state.now = aged.pipeline.history.state.kept = 2**31 + 5
+    aged.pipeline.restart_search(0, after_command=True)
+    fresh.pipeline.restart_search(0, after_command=True)
     (young,), (old,) = (device.listen(said["next track"]) for device in (fresh, aged))
     assert old.start - young.start == pytest.approx((2**31 + 5) * 0.02)
     assert replace(old, start=young.start, end=young.end) == young
@@ -141,7 +140,7 @@ def test_old_counters_change_nothing_but_the_times(image, said):
 def test_a_search_that_has_run_its_longest_starts_again(image, said):
     device = Device(image)
     device.listen(said["next track"][:3200])
-    device.ear.search.paths.counters[STEPS] = MOST_STEPS - 1
+    device.pipeline.search.state.steps = MOST_STEPS - 1
     assert commands(device, said["next track"][3200:]) == ["next track"]
 
 

@@ -19,7 +19,6 @@ from firmware.rig import (
 from firmware_sim import Device, DeviceError, Result
 from firmware_sim import result as outcomes
 from firmware_sim.native import M4Device
-from firmware_sim.search import OVERFLOWS
 from models import FRONT_ENDS, hard_audio, warble
 
 # Shapes that the tuned kernels take, and then shapes that they must decline.
@@ -103,7 +102,7 @@ def test_links_run_out(engine):
     image, pcm = altered(small_image(), tokens=16, links=32, memory_steps=32), warble(60)
     simulator = Device(image, reject=False)
     assert engine(image, reject=False).recognize(pcm) == simulator.recognize(pcm)
-    assert simulator.ear.search.paths.counters[OVERFLOWS]
+    assert simulator.pipeline.search.state.overflows
 
 
 @pytest.mark.parametrize("engine", HOST_ENGINES)

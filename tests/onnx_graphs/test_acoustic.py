@@ -8,7 +8,7 @@ from edge_asr.io.audio import read_audio
 from edge_asr.model.storage import load_model
 from edge_asr_export import build_image
 from edge_asr_export.onnx.acoustic import acoustic_graph
-from edge_asr_export.onnx.engine import open_session
+from edge_asr_export.onnx.device import open_session
 from models import FRONT_ENDS, random_model, warble
 
 

@@ -10,10 +10,9 @@ from edge_asr.io.audio import read_audio
 from edge_asr.model.storage import load_model
 from edge_asr_export import build_image
 from edge_asr_export.onnx import OnnxDevice, onnx_files
-from edge_asr_export.onnx.trellis import DEAD
+from edge_asr_export.onnx.dense_graph import DEAD
 from firmware_sim import Device, result
-from firmware_sim.search import COST, MOST_STEPS, OVERFLOWS, STEPS, TOKENS
-from firmware_sim.timeline import CALM
+from firmware_sim.constants import MOST_STEPS
 from models import FRONT_ENDS, hard_audio, warble
 
 
@@ -26,13 +25,13 @@ class Twins:
 
     def do(self, action):
         for device in self.devices:
-            device.ear.trace = defaultdict(list)
+            device.pipeline.trace = defaultdict(list)
         expected, got = (action(device) for device in self.devices)
-        wanted, traced = (device.ear.trace or {} for device in self.devices)
+        wanted, traced = (device.pipeline.trace or {} for device in self.devices)
         assert traced.keys() == wanted.keys()
         for stage in wanted:
             np.testing.assert_array_equal(np.concatenate(traced[stage]), np.concatenate(wanted[stage]), stage)
-        assert not self.sim.ear.search.paths.counters[OVERFLOWS]
+        assert not self.sim.pipeline.search.state.overflows
         assert got == expected
         assert self.onnx.profile() == self.sim.profile()
         return got
@@ -42,8 +41,8 @@ class Twins:
 
     def check_paths(self):
         """Not only the winner: the very same paths are alive, at the same costs."""
-        paths, dense = self.sim.ear.search.paths, self.onnx.ear._carried["path_costs"]
-        assert dense[dense < DEAD].tolist() == paths.tokens[: paths.counters[TOKENS], COST].tolist()
+        search, dense = self.sim.pipeline.search, self.onnx.pipeline._carried["path_costs"]
+        assert dense[dense < DEAD].tolist() == search.tokens["cost"][: search.state.token_count].tolist()
 
     def cut(self, pcm, device):
         """The simulator gets it whole; the graph in pieces, some empty and some shorter than a frame."""
@@ -103,11 +102,10 @@ def test_the_simulator_does_none_of_the_recognition(image_of, monkeypatch):
     sim = Device(image, adapt=False)
     expected = sim.listen(pcm), sim.partial(), sim.finish()
     device = OnnxDevice(image, adapt=False)
-    for stage in ("subtraction", "normalization", "gaussians"):
-        setattr(device.ear, stage, None)
+    device.pipeline.subtraction.feed = device.pipeline.normalization.feed = device.pipeline.gaussians = None
     for name in (
-        *("spectrum.Spectrum.feed", "projection.Projection.feed", "search.Search._trace"),
-        *("ear.run", "ear.aligned_states", "ear.confidence_q15"),
+        *("spectrum.Spectrum.feed", "projection.Projection.feed", "backtrace._trace"),
+        *("pipeline._decode", "pipeline.aligned_states", "pipeline.confidence_q15"),
     ):
         monkeypatch.setattr(f"firmware_sim.{name}", None)
     assert (device.listen(pcm), device.partial(), device.finish()) == expected
@@ -172,7 +170,7 @@ def test_the_counters_stop(image_of, method):
     twins = Twins(image_of())
     twins.feed(warble(1))
     for device in twins.devices:
-        device.ear.search.paths.counters[STEPS] = device.ear.timeline.counters[CALM] = MOST_STEPS - 9
+        device.pipeline.search.state.steps = device.pipeline.history.state.calm = MOST_STEPS - 9
     getattr(twins, method)(warble(3))
     twins.finish()
 

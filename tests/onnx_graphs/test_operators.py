@@ -8,7 +8,7 @@ import pytest
 
 from edge_asr_export.onnx import arrays, fixed
 from edge_asr_export.onnx.builder import Graph, Value
-from edge_asr_export.onnx.engine import open_session
+from edge_asr_export.onnx.device import open_session
 from edge_asr_export.onnx.projection import multiply_matrices
 from firmware_sim import fixed as device
 

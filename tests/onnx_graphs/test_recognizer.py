@@ -7,7 +7,7 @@ import onnx
 import pytest
 
 from edge_asr_export.onnx import onnx_files
-from edge_asr_export.onnx.engine import open_session
+from edge_asr_export.onnx.device import open_session
 from firmware_sim import Device
 from models import warble
 

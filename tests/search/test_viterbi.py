@@ -12,7 +12,8 @@ from edge_asr.graph.states import write_out
 from edge_asr.search.viterbi import viterbi
 from edge_asr_export.image import pack_image, quantize
 from firmware_sim.alignment import aligned_states
-from firmware_sim.search import ANY_TEXT, OVERFLOWS, TOKENS, Search, advance
+from firmware_sim.backtrace import best_finished
+from firmware_sim.search import ANY_TEXT, Search, advance
 from models import random_model
 
 GRAMMAR = """#JSGF V1.0;
@@ -71,10 +72,9 @@ def test_too_few_steps_give_no_path(model, graph):
 
 
 def searched(image, costs):
-    search = Search(image)
-    search.restart(0)
+    search = Search.of(image)
     for row in costs:
-        advance(search.graph, search.paths, row, ANY_TEXT)
+        advance(search, row, ANY_TEXT)
     return search
 
 
@@ -89,8 +89,8 @@ def test_the_device_with_room_to_spare_finds_the_same_path(model, graph, seed):
         final_cost=np.where(np.isfinite(whole.final_cost), ends, np.inf).astype(np.float32)
     )
     wanted = viterbi(costs.astype(np.float32), whole, *image.tables.transitions.T.astype(np.float32).copy())
-    found = search.best_finished()
-    assert not search.paths.counters[OVERFLOWS]
+    found = best_finished(search)
+    assert not search.state.overflows
     assert found.cost == wanted.cost
     assert found.arcs == [arc for arc in wanted.arcs if graph.arc_chain[arc]]
     assert aligned_states(image, search.graph, found.arcs, costs)[0].tolist() == wanted.states.tolist()
@@ -102,4 +102,4 @@ def test_the_device_keeps_exactly_as_many_tokens_as_it_may_even_when_all_tie():
     search = searched(
         pack_image(quantize(model, graph_for(model))), np.zeros((20, model.gaussians.states), np.int32)
     )
-    assert search.paths.counters[TOKENS] == 16
+    assert search.state.token_count == 16

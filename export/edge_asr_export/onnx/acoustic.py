@@ -9,9 +9,10 @@ from edge_asr_export.onnx.arrays import largest
 from edge_asr_export.onnx.builder import Graph, Value
 from edge_asr_export.onnx.gaussians import mixtures
 from edge_asr_export.onnx.recognizer import IMAGE_KEY, fingerprint
+from firmware_sim.constants import OBSERVATION_SHIFT
 from firmware_sim.format import COST_BITS, DEVIATION_BITS, FEATURE_BITS, MEAN_BITS
 from firmware_sim.image import Image
-from firmware_sim.projection import OBSERVATION_SHIFT, Layer, read_layers
+from firmware_sim.projection import Layer, read_layers
 
 _UNIT = 1 << FEATURE_BITS  # an activation of 1.0, in the device's integers
 

@@ -4,24 +4,24 @@ import numpy as np
 
 from edge_asr_export.onnx.arrays import cheapest, count_to, join, look_up, minimum, runs, smallest, where
 from edge_asr_export.onnx.builder import Value
+from edge_asr_export.onnx.dense_graph import DenseGraph
 from edge_asr_export.onnx.search import capped
-from edge_asr_export.onnx.trellis import Trellis
 from firmware_sim.image import Image
 from firmware_sim.search import CHAIN, FIRST_ARC, LEAVE, SILENCE, STAY, TARGET
 
 _NEVER = 1 << 29  # twice this, and a step's cost, fit 31 bits
 
 
-def chain_of(trellis: Trellis, arcs: Value) -> Value:
+def chain_of(dense: DenseGraph, arcs: Value) -> Value:
     """The arcs' states, with a silence before them and at each node that has a silence loop."""
-    graph = trellis.graph
+    graph = dense.graph
     loops = graph.arcs[graph.nodes[graph.arcs[:, TARGET], FIRST_ARC], CHAIN] == SILENCE
-    owners, offsets = runs(look_up(trellis.lengths + (loops | (trellis.endings > 0)), arcs))
+    owners, offsets = runs(look_up(dense.lengths + (loops | (dense.endings > 0)), arcs))
     own = arcs.pick(owners)
     entries = look_up(graph.chain_first[graph.arcs[:, CHAIN]], own) + offsets
     # The first of all the chains' entries is silence.
     return join(
-        [SILENCE], look_up(graph.chain_states, where(offsets < look_up(trellis.lengths, own), entries, 0))
+        [SILENCE], look_up(graph.chain_states, where(offsets < look_up(dense.lengths, own), entries, 0))
     )
 
 

@@ -5,12 +5,11 @@ import numpy as np
 from edge_asr_export.onnx.arrays import count_to, join, largest, maximum, minimum, running_total, total, where
 from edge_asr_export.onnx.builder import Value
 from edge_asr_export.onnx.fixed import exp2_q15, log2_q8
-from firmware_sim.confidence import LOG2_TO_NATS_Q16, LONG_RUN, NATS_TO_LOG2_Q6, ONE_NAT, SHORT_RUN, TO_Q8
+from firmware_sim.confidence import ONE_NAT, TO_Q8
+from firmware_sim.constants import LOG2_TO_NATS_Q16, LONG_RUN, NATS_TO_LOG2_Q6, SHORT_RUN, Cue
 from firmware_sim.format import COST_BITS
 from firmware_sim.image import Image
-from firmware_sim.search import SILENCE
-
-_NEVER = 1 << 30
+from firmware_sim.search import NEVER, SILENCE
 
 
 def measure_cues(image: Image, costs: Value, states: Value, positions: Value, gap: Value) -> Value:
@@ -28,22 +27,25 @@ def measure_cues(image: Image, costs: Value, states: Value, positions: Value, ga
     visits, steps = visit[-1] + 1, states.length().to(np.int32)
     zeros = count_to(visits) * 0
     means = zeros.put(visit, surprises, "add").quotient(zeros.put(visit, visit * 0 + 1, "add"))
-    leasts = (zeros + _NEVER).put(visit, surprises, "min")
+    leasts = (zeros + NEVER).put(visit, surprises, "min")
 
-    averages = _vector(
-        total(means).quotient(visits),
-        _worst_run(leasts, SHORT_RUN),
-        _worst_run(means, LONG_RUN),
-        *(total(values).quotient(steps) for values in (surprises, behind, costs.take(SILENCE, axis=1))),
-    )
-    likely_q8 = (total((surprises < ONE_NAT).to(np.int32)) * 256).quotient(steps)
-    sizes = join(_vector(total(leasts), unexplained, gap) + ONE_NAT, _vector(visits, steps))
-    logs_q8 = log2_q8(sizes, t.log2_q8) - np.array([COST_BITS << 8] * 3 + [0, 0])
-    return join(averages * (1 << TO_Q8), _vector(likely_q8), logs_q8).to(np.int64)
-
-
-def _vector(*numbers: Value) -> Value:
-    return join(*(number.reshape(1) for number in numbers))
+    sizes = [total(leasts) + ONE_NAT, unexplained + ONE_NAT, gap + ONE_NAT, visits, steps]
+    logs_q8 = log2_q8(join(*(size.reshape(1) for size in sizes)), t.log2_q8)
+    cues_q8 = {
+        Cue.VISIT_SURPRISE: total(means).quotient(visits) * (1 << TO_Q8),
+        Cue.WORST_SHORT_RUN: _worst_run(leasts, SHORT_RUN) * (1 << TO_Q8),
+        Cue.WORST_LONG_RUN: _worst_run(means, LONG_RUN) * (1 << TO_Q8),
+        Cue.STEP_SURPRISE: total(surprises).quotient(steps) * (1 << TO_Q8),
+        Cue.STEP_COST: total(behind).quotient(steps) * (1 << TO_Q8),
+        Cue.SILENCE_COST: total(costs.take(SILENCE, axis=1)).quotient(steps) * (1 << TO_Q8),
+        Cue.LIKELY_SHARE: (total((surprises < ONE_NAT).to(np.int32)) * 256).quotient(steps),
+        Cue.LOG_LEAST_SURPRISES: logs_q8[0] - (COST_BITS << 8),
+        Cue.LOG_UNEXPLAINED: logs_q8[1] - (COST_BITS << 8),
+        Cue.LOG_GAP: logs_q8[2] - (COST_BITS << 8),
+        Cue.LOG_VISITS: logs_q8[3],
+        Cue.LOG_STEPS: logs_q8[4],
+    }
+    return join(*(cues_q8[cue].reshape(1) for cue in Cue)).to(np.int64)
 
 
 def _worst_run(values: Value, length: int) -> Value:

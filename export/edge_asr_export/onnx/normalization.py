@@ -6,38 +6,36 @@ from edge_asr_export.onnx.arrays import clip, column, count_to, join, look_up, m
 from edge_asr_export.onnx.builder import Value
 from edge_asr_export.onnx.fixed import log2_q8, shift_down
 from edge_asr_export.onnx.state import State
-from firmware_sim.format import FEATURE_BITS, FEATURE_LIMIT, LEVEL, MEAN_AND_VARIANCE, OFF
+from firmware_sim.constants import LEVEL_LIMIT_Q8, MOST_FRAMES, NORMALIZER_MODES
+from firmware_sim.format import FEATURE_BITS, FEATURE_LIMIT
 from firmware_sim.image import Image
-from firmware_sim.normalization import MOST_FRAMES, Normalization
-from firmware_sim.spectrum import LEVEL_LIMIT_Q8
+from firmware_sim.normalization import Normalization
 
 _LIFT = 1 << 32  # makes any int32 positive, and goes when the result is cut back to 32 bits
 
 
 def normalization(image: Image, state: State, levels_q8: Value) -> Value:
     """Features in Q10."""
-    p, t, start = image.parameters, image.tables, Normalization(image)
-    seen = state.declare(
-        "normalizer_frames", start.frames, "frames that the normalizer has seen", lasting=True
-    )
-    mean = state.declare("mean_q16", start.mean_q16, "each channel's mean", lasting=True)
-    variance = state.declare("variance_q16", start.variance_q16, "each channel's variance", lasting=True)
+    p, t, mode = image.parameters, image.tables, NORMALIZER_MODES[image.parameters.normalization]
+    state.declare_saved(Normalization(image).state)
+    seen, mean, variance = state["normalizer_frames"], state["mean_q16"], state["variance_q16"]
     frames = levels_q8.length().to(np.int32)
     state["normalizer_frames"] = minimum(seen + frames, MOST_FRAMES)
 
     def normalize() -> list[Value]:
         values_q16, last_mean, last_variance = _channels(image, levels_q8) * 256, mean, variance
-        if p.normalization == OFF:
+        if not mode.tracks_mean:
             return [mean, variance, values_q16 - mean >> 8]
         counts = minimum(count_to(frames) + seen, MOST_FRAMES) + p.start_frames
         rates_q16 = column(maximum(counts.like(1 << 16).quotient(counts), p.least_rate_q16))
-        followed_q16 = _averages(levels_q8, image.bands) * 256 if p.normalization == LEVEL else values_q16
+        followed_q16 = _averages(levels_q8, image.bands) * 256 if mode.shares_mean else values_q16
         first_mean = where(seen.equals(0), followed_q16[0], mean)
         last_mean, means_q16 = _follow(first_mean, followed_q16, rates_q16)
         features_q10 = centred_q8 = values_q16 - means_q16 >> 8
-        if p.normalization == MEAN_AND_VARIANCE:
-            surprises_q16 = values_q16 - join(first_mean.reshape(1, -1), means_q16[:-1])
-            last_variance, variances_q16 = _follow(variance, (surprises_q16 >> 8) * centred_q8, rates_q16)
+        if mode.tracks_variance:
+            surprises_q16 = followed_q16 - join(first_mean.reshape(1, -1), means_q16[:-1])
+            squares_q16 = (surprises_q16 >> 8) * (followed_q16 - means_q16 >> 8)
+            last_variance, variances_q16 = _follow(variance, squares_q16, rates_q16)
             log_deviation_q8 = log2_q8(variances_q16 + p.variance_floor_q16, t.log2_q8) >> 1
             scaled = centred_q8 * look_up(t.exp2_q15, log_deviation_q8 & 255)
             features_q10 = shift_down(scaled, (log_deviation_q8 >> 8) + (15 - FEATURE_BITS))

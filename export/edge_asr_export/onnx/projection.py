@@ -6,8 +6,9 @@ from edge_asr_export.onnx.arrays import clip, join, maximum, minimum
 from edge_asr_export.onnx.builder import Value
 from edge_asr_export.onnx.fixed import multiply_q16
 from edge_asr_export.onnx.state import State
+from firmware_sim.constants import OBSERVATION_SHIFT
 from firmware_sim.image import Image
-from firmware_sim.projection import OBSERVATION_SHIFT, Layer, read_layers
+from firmware_sim.projection import Layer, read_layers
 
 
 def projection(image: Image, state: State, features_q10: Value, finish: Value) -> tuple[list[Value], Value]:

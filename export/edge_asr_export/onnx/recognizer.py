@@ -6,18 +6,18 @@ import json
 import numpy as np
 
 from edge_asr_export.onnx.arrays import columns, join, look_up, running_total, where
+from edge_asr_export.onnx.backtrace import Path, best_paths, spell
 from edge_asr_export.onnx.builder import Graph, Value
+from edge_asr_export.onnx.dense_graph import DenseGraph
 from edge_asr_export.onnx.gaussians import state_costs
+from edge_asr_export.onnx.history import history
+from edge_asr_export.onnx.hypothesis import Hypothesis, hypothesize
 from edge_asr_export.onnx.normalization import normalization
-from edge_asr_export.onnx.paths import Path, best_paths, spell
 from edge_asr_export.onnx.projection import projection
 from edge_asr_export.onnx.search import search
 from edge_asr_export.onnx.spectrum import spectrum
 from edge_asr_export.onnx.state import State
 from edge_asr_export.onnx.subtraction import subtraction
-from edge_asr_export.onnx.timeline import timeline
-from edge_asr_export.onnx.trellis import Trellis
-from edge_asr_export.onnx.verdict import Verdict, verdict
 from firmware_sim.format import CUES
 from firmware_sim.image import Image
 from firmware_sim.search import INTENT, LABEL
@@ -30,7 +30,7 @@ def fingerprint(image: Image) -> str:
 
 
 def recognizer_graph(image: Image) -> bytes:
-    graph, trellis, t = Graph(), Trellis(image), image.tables
+    graph, dense, t = Graph(), DenseGraph(image), image.tables
     state = State(graph)
     factory_q4, none = t.means_q4.reshape(-1, image.dimension), np.zeros((0, image.dimension))
     pcm = graph.input("pcm", np.int16, ["samples"], f"mono, at {image.rate} Hz; any number of samples")
@@ -50,12 +50,12 @@ def recognizer_graph(image: Image) -> bytes:
     graph.output(
         "costs", costs, ["searchable", len(t.transitions)], "of each state, in 1/64 nat behind the best"
     )
-    _search(image, trellis, state, observations, costs, start_node)
+    _search(image, dense, state, observations, costs, start_node)
     with graph.stage("paths"):
-        answer, leader = best_paths(trellis, state)
+        answer, leader = best_paths(dense, state)
     floor = state.counter("floor", "no second pass reaches back before this kept step", lasting=True)
-    with graph.stage("verdict"):
-        judged = verdict(image, trellis, state, answer, means_q4, finish | assess)
+    with graph.stage("hypothesis"):
+        judged = hypothesize(image, dense, state, answer, means_q4, finish | assess)
     _answer(image, answer, leader, judged)
     state["floor"] = where(finish, state["kept"], floor)
     state.put_out(finish)
@@ -85,13 +85,13 @@ def _observe(image: Image, state: State, pcm: Value, finish: Value) -> Value:
 
 
 def _search(
-    image: Image, trellis: Trellis, state: State, observations: Value, costs: Value, start_node: Value
+    image: Image, dense: DenseGraph, state: State, observations: Value, costs: Value, start_node: Value
 ) -> None:
     graph, searched = costs.graph, state.counter("search_steps", "steps searched; 0 starts the search afresh")
-    with graph.stage("timeline"):
-        steps = timeline(image, state, observations, costs, searched)
+    with graph.stage("history"):
+        steps = history(image, state, observations, costs, searched)
     with graph.stage("search"):
-        leaders = search(image, trellis, state, steps.costs.only(steps.kept), start_node)
+        leaders = search(image, dense, state, steps.costs.only(steps.kept), start_node)
     leading = columns(*leaders).take(running_total(steps.kept.to(np.int64)))
     graph.output(
         "progress",
@@ -101,7 +101,7 @@ def _search(
     )
 
 
-def _answer(image: Image, answer: Path, leader: Path, judged: Verdict) -> None:
+def _answer(image: Image, answer: Path, leader: Path, judged: Hypothesis) -> None:
     graph, labels = answer.arcs.graph, look_up(image.tables.arcs[:, LABEL], answer.arcs)
     accepted = (judged.states.length() > 0) & (judged.confidence_q15 >= image.parameters.threshold_q15)
     graph.output("text", spell(image, labels), ["bytes"], "the words, in UTF-8")

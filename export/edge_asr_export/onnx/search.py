@@ -22,13 +22,14 @@ from edge_asr_export.onnx.arrays import (
     where,
 )
 from edge_asr_export.onnx.builder import Value
+from edge_asr_export.onnx.dense_graph import DEAD, DenseGraph
 from edge_asr_export.onnx.state import State
-from edge_asr_export.onnx.trellis import DEAD, Trellis
 from firmware_sim.image import Image
-from firmware_sim.search import PREVIOUS, SILENCE, TARGET
+from firmware_sim.search import SILENCE, TARGET
 
 NO_LINK = 0  # the first row of the links, which leads back to itself
 NO_ARC = -1
+PREVIOUS, LEFT_ARC, END_STEP = range(3)  # the columns of the links
 _PLACES = 1 << 32  # an exit is its cost times this, plus its place: the least is the first of the cheapest
 
 
@@ -39,14 +40,14 @@ class Leaders(NamedTuple):
     linked: Value  # whether it has left an arc
 
 
-def search(image: Image, trellis: Trellis, state: State, costs: Value, start_node: Value) -> Leaders:
+def search(image: Image, dense: DenseGraph, state: State, costs: Value, start_node: Value) -> Leaders:
     """Take a step for each row of `costs`. If the state's `search_steps` is 0, start afresh."""
     graph, taken = costs.graph, state["search_steps"]
     fresh = taken.equals(0)
     held = state.declare(
-        "path_costs", np.full(trellis.places, DEAD, np.int32), "behind the best, at each place"
+        "path_costs", np.full(dense.places, DEAD, np.int32), "behind the best, at each place"
     )
-    heads = state.declare("path_links", np.full(trellis.places, NO_LINK, np.int32), "each path's last link")
+    heads = state.declare("path_links", np.full(dense.places, NO_LINK, np.int32), "each path's last link")
     links = state.declare("links", np.zeros((1, 3), np.int32), "(previous link, arc left, step)", grows=True)
     spent = where(fresh, 0, state.counter("best_cost", "of the best path"))
     held = where(fresh, DEAD, held)
@@ -55,18 +56,16 @@ def search(image: Image, trellis: Trellis, state: State, costs: Value, start_nod
     def advance() -> list[Value]:
         steps = count_to(costs.length()).to(np.int32)
         opening = column((steps + taken.to(np.int32)).equals(0))
-        nodes = np.arange(trellis.nodes)
-        new_links = where(
-            opening, NO_LINK, column(steps * trellis.nodes + links.length().to(np.int32)) + nodes
-        )
+        nodes = np.arange(dense.nodes)
+        new_links = where(opening, NO_LINK, column(steps * dense.nodes + links.length().to(np.int32)) + nodes)
         no_exits = (~(opening & start_node.equals(nodes))).to(np.int64) * (DEAD * _PLACES)
         last_held, last_heads, previous, left, *best = graph.scan(
-            lambda *values: _step(image, trellis, *values),
+            lambda *values: _step(image, dense, *values),
             [held, heads],
             [capped(image, costs), no_exits, new_links],
         )
         live_heads = where(last_held < DEAD, last_heads, NO_LINK)
-        collected = _collect(trellis, last_held, live_heads, links, previous, left, taken)
+        collected = _collect(dense, last_held, live_heads, links, previous, left, taken)
         return [last_held, *collected, *(values.reshape(-1) for values in best)]
 
     none = np.zeros(0)
@@ -77,7 +76,7 @@ def search(image: Image, trellis: Trellis, state: State, costs: Value, start_nod
     state["best_cost"] = spent + total(where(gains < image.parameters.beam, gains, 0)).to(np.int64)
     alive = join(held.pick(leader), gains) < image.parameters.beam
     return Leaders(
-        where(alive, look_up(trellis.arcs, join(leader, places)), NO_ARC),
+        where(alive, look_up(dense.arcs, join(leader, places)), NO_ARC),
         alive & (join(heads.pick(leader), best_heads) > NO_LINK),
     )
 
@@ -100,36 +99,42 @@ def ancestors(previous: Value, heads: Value) -> Value:
 
 
 def _step(
-    image: Image, trellis: Trellis, held: Value, heads: Value, costs: Value, no_exits: Value, new_links: Value
+    image: Image,
+    dense: DenseGraph,
+    held: Value,
+    heads: Value,
+    costs: Value,
+    no_exits: Value,
+    new_links: Value,
 ) -> list[Value]:
-    p, lasts, places = image.parameters, trellis.lasts, np.arange(trellis.places)
+    p, lasts, places = image.parameters, dense.lasts, np.arange(dense.places)
     exits = held.pick(lasts).to(np.int64) * _PLACES + (
-        trellis.leave_costs[lasts].astype(np.int64) * _PLACES + lasts
+        dense.leave_costs[lasts].astype(np.int64) * _PLACES + lasts
     )
-    winners = no_exits.put(trellis.graph.arcs[:, TARGET], exits, reduction="min")
+    winners = no_exits.put(dense.graph.arcs[:, TARGET], exits, reduction="min")
     at_nodes, left = winners.quotient(_PLACES).to(np.int32), winners.to(np.int32)
 
-    staying = held + trellis.stay_costs
-    arriving = join(held, at_nodes).pick(trellis.sources) + trellis.arrival_costs
-    origins = (arriving < staying).to(np.int32) * (trellis.sources - places) + places  # faster than Where
+    staying = held + dense.stay_costs
+    arriving = join(held, at_nodes).pick(dense.sources) + dense.arrival_costs
+    origins = (arriving < staying).to(np.int32) * (dense.sources - places) + places  # faster than Where
     found, found_heads = (
-        minimum(staying, arriving) + costs.pick(trellis.states),
+        minimum(staying, arriving) + costs.pick(dense.states),
         join(heads, new_links).pick(origins),
     )
 
     best = found.op("ArgMin", to_type=np.int64)
     gain = found.pick(best)
-    if trellis.places > p.tokens:  # of equals, TopK takes the first
+    if dense.places > p.tokens:  # of equals, TopK takes the first
         types = [np.int32, np.int64]
         few, kept = held.graph.node("TopK", [found, held.graph.vector(p.tokens)], types, largest=0, sorted=0)
-        pruned = held.like(np.full(trellis.places, DEAD)).put(kept, where(few < p.beam, few - gain, DEAD))
+        pruned = held.like(np.full(dense.places, DEAD)).put(kept, where(few < p.beam, few - gain, DEAD))
     else:
         pruned = where(found < p.beam, found - gain, DEAD)
     return [pruned, found_heads, heads.pick(left), left, best, gain, found_heads.pick(best)]
 
 
 def _collect(
-    trellis: Trellis, held: Value, heads: Value, links: Value, previous: Value, left: Value, taken: Value
+    dense: DenseGraph, held: Value, heads: Value, links: Value, previous: Value, left: Value, taken: Value
 ) -> list[Value]:
     """The heads and the links, renumbered without the links that no path leads back to.
 
@@ -141,7 +146,7 @@ def _collect(
     numbers, wanted = running_total(marks) - 1, marks > 0
     old = links.length()
     new = count_to(marks.length() - old).only(wanted[old:])
-    arcs = look_up(trellis.arcs, left.reshape(-1).pick(new))
-    added = columns(arcs, new.quotient(trellis.nodes) + taken)
-    rest = join(links.only(wanted[:old]).take([1, 2], axis=1), added)
+    arcs = look_up(dense.arcs, left.reshape(-1).pick(new))
+    added = columns(arcs, new.quotient(dense.nodes) + taken)
+    rest = join(links.only(wanted[:old]).take([LEFT_ARC, END_STEP], axis=1), added)
     return [numbers.pick(heads), join(column(numbers.pick(every_previous.only(wanted))), rest, axis=1)]

@@ -9,8 +9,8 @@ from edge_asr_export.onnx.arrays import clip, count_to, join, maximum, running_t
 from edge_asr_export.onnx.builder import Value
 from edge_asr_export.onnx.fixed import log2_q8, multiply_q16
 from edge_asr_export.onnx.state import State
+from firmware_sim.constants import LEVEL_LIMIT_Q8, SPECTRUM_SHIFT, WINDOW_SHIFT
 from firmware_sim.image import Image
-from firmware_sim.spectrum import LEVEL_LIMIT_Q8, SPECTRUM_SHIFT, WINDOW_SHIFT
 
 Complex = tuple[Value, Value]
 

@@ -1,8 +1,11 @@
 """The recognizer's state: each part is an input with a default, and an output named `next_` and the same."""
 
+from types import SimpleNamespace
+
 import numpy as np
 
 from edge_asr_export.onnx.builder import Graph, Shape, Value
+from firmware_sim.profile import FIELDS
 
 NEXT = "next_"
 
@@ -26,6 +29,12 @@ class State:
         if not lasting:
             self._restarts[name] = start
         return self._values[name]
+
+    def declare_saved(self, start: SimpleNamespace) -> None:
+        """A stage's fields of a profile, from the simulator's state of that stage."""
+        for field in FIELDS:
+            if field.name in vars(start):
+                self.declare(field.name, getattr(start, field.name), field.meaning, lasting=True)
 
     def counter(self, name: str, about: str, *, lasting: bool = False) -> Value:
         return self.declare(name, np.zeros((), np.int64), about, lasting=lasting)

@@ -14,11 +14,10 @@ from edge_asr_cli.inspection.sound import CLIPPED, Sound, describe_sound
 from edge_asr_export.nbest import Fit, Ranking
 from edge_asr_export.sentences import Sentences
 from firmware_sim.device import Device
-from firmware_sim.ear import Heard
 from firmware_sim.format import FEATURE_LIMIT
+from firmware_sim.hypothesis import Hypothesis
 from firmware_sim.image import Image
 from firmware_sim.result import NO_SPEECH, Result
-from firmware_sim.timeline import NOW
 
 CANDIDATES = 5
 MOST_VERDICTS = 400  # along the recording, for the running confidence
@@ -131,17 +130,17 @@ def probe(
 
 def _trace(
     device: Device, pcm: Pcm
-) -> tuple[Heard, dict[str, np.ndarray], np.ndarray, list[tuple[float, float]]]:
+) -> tuple[Hypothesis, dict[str, np.ndarray], np.ndarray, list[tuple[float, float]]]:
     """The verdict, each stage's rows, the steps that were searched, and the running confidence."""
-    ear, step = device.ear, device.image.stride * device.image.parameters.hop
+    pipeline, step = device.pipeline, device.image.stride * device.image.parameters.hop
     trace: defaultdict[str, list[np.ndarray]] = defaultdict(list)
     device.trace = trace
     kept: list[int] = []
     confidences: dict[float, float] = {}
 
-    def note(heard: Heard) -> Heard:
-        kept.extend(ear.timeline.time(number) for number in range(len(kept), ear.timeline.kept))
-        confidences[int(ear.timeline.counters[NOW]) * step / device.image.rate] = heard.confidence_q15 / (
+    def note(heard: Hypothesis) -> Hypothesis:
+        kept.extend(pipeline.history.time(number) for number in range(len(kept), pipeline.history.kept))
+        confidences[int(pipeline.history.state.now) * step / device.image.rate] = heard.confidence_q15 / (
             1 << 15
         )
         return heard
@@ -149,8 +148,8 @@ def _trace(
     size = step * min(len(pcm) // (step * MOST_VERDICTS) + 1, MOST_STEPS_FED)
     for at in range(0, len(pcm), size):
         device.feed(pcm[at : at + size])
-        note(ear.conclude())
-    heard = note(ear.finish())
+        note(pipeline.conclude())
+    heard = note(pipeline.finish())
     stages = {name: np.concatenate(rows) for name, rows in trace.items() if name not in ("states", "cues")}
     return heard, stages, np.array(kept, int), list(confidences.items())
 

@@ -4,35 +4,23 @@ The last utterance's evidence is kept apart from the rest until the next one is 
 can be confirmed, corrected or undone. The means are a function of the evidence alone.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
+from firmware_sim.constants import FULL_WEIGHT_Q8, WHOLE_Q15
 from firmware_sim.fixed import Integers, divide, kernel
 from firmware_sim.format import MEAN_BITS
 from firmware_sim.gaussians import Gaussians
 from firmware_sim.image import Image
+from firmware_sim.mllr_map import adapt_means
+from firmware_sim.profile import blank_state
 from firmware_sim.search import SILENCE
-from firmware_sim.solver import adapt_means
-
-FULL_WEIGHT_Q8 = 256
-WHOLE_Q15 = 1 << 15
-WEIGHT, MEMORY = range(2)
 
 
-class Evidence(NamedTuple):
-    counts: Integers  # per Gaussian: Q4 in the settled evidence, whole steps in the last utterance's
-    residuals_q7: Integers  # the mean of observation less anchor
-
-
-class Driver:
+class Adaptation:
     def __init__(self, image: Image) -> None:
         self._parameters, self._gaussians = image.parameters, Gaussians(image)
-        shape = (image.parameters.adaptable, image.dimension)
-        self.settled = Evidence(np.zeros(shape[0], np.uint16), np.zeros(shape, np.int16))
-        self.last = Evidence(np.zeros(shape[0], np.uint16), np.zeros(shape, np.int16))
-        # The last utterance's weight in Q8, and the share in Q15 of the settled evidence that outlasts it.
-        self.terms = np.array([0, WHOLE_Q15], np.int32)
+        self.state = blank_state(image, "adaptation")
+        self.state.memory_q15[0] = WHOLE_Q15
         self.means_q4 = self._gaussians.factory_means_q4.copy()
 
     @property
@@ -42,44 +30,45 @@ class Driver:
 
     def learn(self, observations: Integers, states: Integers, weight_q8: int) -> bool:
         """Take in an aligned utterance. Returns whether the factory means fitted it better than the driver's."""
-        p, gaussians = self._parameters, self._gaussians
-        self.settled = self._merged()
+        p, gaussians, state = self._parameters, self._gaussians, self.state
+        state.settled_counts_q4[:], state.settled_q7[:] = self._merged()
         chosen = _best_gaussians(gaussians.each(observations, self.guide_q4), gaussians.first, states)
-        _gather(observations, chosen, gaussians.anchors_q4, *self.last)
+        _gather(observations, chosen, gaussians.anchors_q4, state.last_counts, state.last_q7)
         speech = slice(gaussians.first[SILENCE + 1], p.adaptable)
         shifts_q4 = self.means_q4[speech].astype(np.int64) - gaussians.factory_means_q4[speech]
         # Each step's squared distance changes by |shift|² − 2 shift · residual.
-        changes = (shifts_q4 * (shifts_q4 * 4 - self.last.residuals_q7[speech])).sum(1)
-        doubted = bool(changes @ self.last.counts[speech].astype(np.int64) > 0)
-        self.terms[:] = weight_q8, p.doubt_q15 if doubted else p.memory_q15
+        changes = (shifts_q4 * (shifts_q4 * 4 - state.last_q7[speech])).sum(1)
+        doubted = bool(changes @ state.last_counts[speech].astype(np.int64) > 0)
+        state.learnt[0], state.weight_q8[0] = 1, weight_q8
+        state.memory_q15[0] = p.doubt_q15 if doubted else p.memory_q15
         self.solve()
         return doubted
 
     def confirm(self) -> None:
-        self.terms[WEIGHT] = FULL_WEIGHT_Q8
+        self.state.weight_q8[0] = FULL_WEIGHT_Q8
         self.solve()
 
     def undo(self) -> None:
-        self.last.counts[:], self.last.residuals_q7[:] = 0, 0
-        self.terms[:] = 0, WHOLE_Q15
+        state = self.state
+        state.last_counts[:] = state.last_q7[:] = state.learnt[0] = state.weight_q8[0] = 0
+        state.memory_q15[0] = WHOLE_Q15
         self.solve()
 
     def solve(self) -> None:
         p, gaussians = self._parameters, self._gaussians
         settings = (p.offset_prior_q4, p.prior_q8, p.mllr_count_q4, p.first_mllr_q4, p.alpha_q12)
-        adapt_means(
-            gaussians.factory_means_q4,
-            gaussians.anchors_q4,
-            *self._merged(),
-            gaussians.first[SILENCE + 1],
-            *settings,
-            self.means_q4,
-        )
+        factory_q4, first_speech = gaussians.factory_means_q4, gaussians.first[SILENCE + 1]
+        adapt_means(factory_q4, gaussians.anchors_q4, *self._merged(), first_speech, *settings, self.means_q4)
 
-    def _merged(self) -> Evidence:
-        return Evidence(
-            *_merge(*self.settled, *self.last, *self.terms.tolist(), self._parameters.most_count_q4)
-        )
+    def _merged(self) -> tuple[Integers, Integers]:
+        """The counts in Q4 and the mean residuals in Q7 of all the evidence."""
+        s = self.state
+        added_q4 = s.last_counts * s.weight_q8.astype(np.int64) >> 4
+        total_q4 = (s.settled_counts_q4 * s.memory_q15.astype(np.int64) >> 15) + added_q4
+        shares_q15 = (added_q4 << 15) // np.maximum(total_q4, 1)
+        moves_q7 = ((s.last_q7.astype(np.int64) - s.settled_q7) * shares_q15[:, None] + (1 << 14)) >> 15
+        counts_q4 = np.minimum(total_q4, self._parameters.most_count_q4)
+        return counts_q4.astype(np.uint16), (s.settled_q7 + moves_q7).astype(np.int16)
 
 
 @kernel
@@ -107,26 +96,3 @@ def _gather(
     for g in range(len(counts)):
         for d in range(sums_q4.shape[1]):
             residuals_q7[g, d] = divide(sums_q4[g, d] << 3, max(np.int64(counts[g]), 1))
-
-
-@kernel
-def _merge(
-    old_counts_q4: Integers,
-    old_q7: Integers,
-    new_counts: Integers,
-    new_q7: Integers,
-    weight_q8: int,
-    memory_q15: int,
-    most_count_q4: int,
-) -> tuple[Integers, Integers]:
-    counts_q4, residuals_q7 = np.empty_like(old_counts_q4), np.empty_like(old_q7)
-    for g in range(len(counts_q4)):
-        added_q4 = (new_counts[g] * weight_q8) >> 4
-        total_q4 = ((old_counts_q4[g] * memory_q15) >> 15) + added_q4
-        share_q15 = (added_q4 << 15) // max(total_q4, 1)
-        counts_q4[g] = min(total_q4, most_count_q4)
-        for d in range(old_q7.shape[1]):
-            residuals_q7[g, d] = old_q7[g, d] + (
-                ((new_q7[g, d] - old_q7[g, d]) * share_q15 + (1 << 14)) >> 15
-            )
-    return counts_q4, residuals_q7

@@ -12,7 +12,7 @@ from firmware_sim.search import ARC_COST, CHAIN, ENDING, ENDING_COST, FIRST_ARC,
 DEAD = 1 << 24  # the cost at a place that no path is in: beyond every beam, and far from overflow
 
 
-class Trellis:
+class DenseGraph:
     def __init__(self, image: Image) -> None:
         self.graph = graph = Graph.of(image)
         chains = graph.arcs[:, CHAIN]

@@ -5,7 +5,7 @@ from functools import partial
 import onnxruntime
 
 from edge_asr.errors import InputError
-from edge_asr_export.onnx.ear import OnnxEar
+from edge_asr_export.onnx.pipeline import OnnxPipeline
 from edge_asr_export.onnx.recognizer import IMAGE_KEY, fingerprint, recognizer_graph
 from firmware_sim.device import Device
 from firmware_sim.image import Image
@@ -41,7 +41,7 @@ class OnnxDevice(Device):
             raise InputError(
                 "recognizer.onnx was not made from the model.bin that it came with. Export both again."
             )
-        self._make_ear = partial(OnnxEar, session=session)
+        self._make_pipeline = partial(OnnxPipeline, session=session)
         super().__init__(image, adapt=adapt, reject=reject, sensitivity=sensitivity)
 
 

@@ -1,4 +1,4 @@
-"""From a path to its place in time and its confidence, as in firmware_sim.ear.Ear.conclude."""
+"""From a path to its place in time and its confidence, as in firmware_sim.hypothesis."""
 
 from typing import NamedTuple
 
@@ -6,26 +6,26 @@ import numpy as np
 
 from edge_asr_export.onnx.alignment import align, chain_of
 from edge_asr_export.onnx.arrays import count_to, join, maximum, minimum, where
+from edge_asr_export.onnx.backtrace import Path
 from edge_asr_export.onnx.builder import Value
 from edge_asr_export.onnx.confidence import confidence_q15, measure_cues
+from edge_asr_export.onnx.dense_graph import DenseGraph
 from edge_asr_export.onnx.gaussians import state_costs
-from edge_asr_export.onnx.paths import Path
 from edge_asr_export.onnx.state import State
-from edge_asr_export.onnx.trellis import Trellis
 from firmware_sim.format import CUES
 from firmware_sim.image import Image
 
 
-class Verdict(NamedTuple):
+class Hypothesis(NamedTuple):
     span: Value  # in steps of the stream: the first of speech, and the one after the last
     states: Value  # of the speech and its margins; none if it is no whole command, or could not be aligned
     cues_q8: Value
     confidence_q15: Value
 
 
-def verdict(
-    image: Image, trellis: Trellis, state: State, path: Path, means_q4: Value, wanted: Value
-) -> Verdict:
+def hypothesize(
+    image: Image, dense: DenseGraph, state: State, path: Path, means_q4: Value, wanted: Value
+) -> Hypothesis:
     """The second pass runs only if it is `wanted`."""
     p, graph, kept = image.parameters, wanted.graph, state["kept"]
     origin, oldest = kept - state["search_steps"], maximum(kept - p.memory_steps, 0)
@@ -39,7 +39,7 @@ def verdict(
         first = maximum(maximum(begin - p.margin_steps, state["floor"]), oldest)
         window = count_to(minimum(end + p.margin_steps, kept) - first) + first
         costs = state_costs(image, state["memory"].take(window % p.memory_steps), means_q4)
-        chain = chain_of(trellis, path.arcs)
+        chain = chain_of(dense, path.arcs)
         fits, positions = align(image, costs, chain)
 
         def judge() -> list[Value]:
@@ -49,6 +49,6 @@ def verdict(
 
         return graph.choose(fits & (chain.length() <= p.longest_alignment), judge, unusable)
 
-    return Verdict(
+    return Hypothesis(
         span, *graph.choose(wanted & spoken & (path.ending > 0) & (begin >= oldest), second_pass, unusable)
     )

@@ -1,4 +1,4 @@
-"""Which steps are searched and remembered, as in firmware_sim.timeline, for all steps at once."""
+"""Which steps are searched and remembered, as in firmware_sim.history, for all steps at once."""
 
 from typing import NamedTuple
 
@@ -7,9 +7,10 @@ import numpy as np
 from edge_asr_export.onnx.arrays import count_to, join, maximum, minimum, running_total, smallest, where
 from edge_asr_export.onnx.builder import Value
 from edge_asr_export.onnx.state import State
+from firmware_sim.constants import CALM_COST, MOST_STEPS
+from firmware_sim.history import History
 from firmware_sim.image import Image
-from firmware_sim.search import MOST_STEPS, SILENCE
-from firmware_sim.timeline import CALM_COST, Timeline
+from firmware_sim.search import SILENCE
 
 
 class Steps(NamedTuple):
@@ -21,7 +22,7 @@ class Steps(NamedTuple):
     kept: Value  # whether it is searched
 
 
-def timeline(image: Image, state: State, observations: Value, costs: Value, searched: Value) -> Steps:
+def history(image: Image, state: State, observations: Value, costs: Value, searched: Value) -> Steps:
     """`searched` is how many steps the search has taken so far."""
     p = image.parameters
     now = state.counter("now", "steps since the audio began")
@@ -44,7 +45,7 @@ def timeline(image: Image, state: State, observations: Value, costs: Value, sear
 
 def _remember(image: Image, state: State, observations: Value, times: Value) -> None:
     """Kept step k goes into row k of a ring, modulo its length."""
-    start, size = Timeline.of(image), image.parameters.memory_steps
+    start, size = History.of(image), image.parameters.memory_steps
     before = state.counter("kept", "steps that were searched and remembered", lasting=True)
     state["kept"] = before + times.length()
     rows = np.arange(size)

@@ -8,12 +8,9 @@ Centring the anchors leaves its constant a plain average and its matrix a covari
 
 import numpy as np
 
+from firmware_sim.constants import RESIDUAL_LIMIT_Q7, RIDGE_Q14, UNKNOWN_LIMIT_Q20
 from firmware_sim.fixed import Integers, divide, kernel, round_shift, saturate, square_root
 from firmware_sim.format import MEAN_LIMIT
-
-RIDGE_Q14 = 1 << 12  # a quarter of a squared observation step
-UNKNOWN_LIMIT_Q20 = 1 << 29  # no true solution is larger: 256 steps over the root of the ridge
-RESIDUAL_LIMIT_Q7 = 32767
 
 
 @kernel
