@@ -17,6 +17,7 @@ def folder(tmp_path, monkeypatch, clips, phones):
         "part.jsgf": "grammar part; public <b> = go;",
         "own.dict": "go G OW",
         "recipe.toml": "seed = 1",
+        "a.classes": "city rome",
         "0-0.txt": "go",
         "kaldi/wav.scp": "a ../0-0.wav",
         "kaldi/text": "a go",
@@ -58,6 +59,7 @@ def contents(folder):
         "transcribe m 0-0.wav --grammar 0-0.txt --labels .",
         "transcribe m --manifest second.tsv --save-model 1-0.wav",
         "lm two.tsv -o link",
+        "lm two.tsv -o a.arpa --classes a.classes",
     ],
 )
 def test_an_output_that_names_an_input_is_refused(cli, folder, command):

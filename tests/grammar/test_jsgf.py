@@ -109,7 +109,7 @@ def library(tmp_path):
         ("import <com.acme.polite.*>; public <a> = <start>; <start> = mine;", {"mine"}),
         ("public <a> = <com.acme.polite.end>;", {"thanks"}),
         ("import <rude.*>; public <a> = go | <again>;", {"go", "again go", "again again go"}),
-        ("import <car.redial>; public <a> = <redial>;", {"redial last number"}),
+        ("import <car.redial>; public <a> = <redial>;", {"redial", "redial last number"}),
         ("public <a> = <builtin.integer(1,2)>;", {"one", "two"}),
     ],
 )

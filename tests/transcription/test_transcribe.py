@@ -198,7 +198,6 @@ def test_a_manifest_with_ngrams_gives_one_result_a_row(command, tmp_path):
         ("transcribe tones.safetensors a.wav --beam nan", "finite"),
         ("transcribe tones.safetensors a.wav --lm tones.safetensors", "tones.safetensors"),
         ("lm a.txt -o a.arpa --order 5", "Use 1 to 4"),
-        ("lm a.txt -o a.arpa --classes a.classes", "would be written over"),
     ],
 )
 def test_wrong_input(command, line, message):
