@@ -2,6 +2,8 @@
 
 import difflib
 import re
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from edge_asr.errors import InputError
@@ -13,18 +15,33 @@ from edge_asr.grammar.syntax import Expression, Reference, Rule
 _BUILTIN = "builtin"
 
 
-def link_jsgf(text: str, path: Path, encoding: str | None) -> GrammarFile:
-    """Parse `text`, the content of `path`, with every grammar that it draws on."""
+def link_jsgf(
+    text: str, path: Path, encoding: str | None, library: Mapping[str, str] | None = None
+) -> GrammarFile:
+    """Parse `text`, the content of `path`, with every grammar that it draws on.
+
+    Given a `library` of grammars' texts by name, it draws on those alone, and reads no file.
+    """
     main = parse_jsgf(text, str(path))
-    linker = _Linker(main, path, encoding)
-    while linker.unlinked:
-        linker.link(linker.unlinked.pop())
+    _Linker(main, path, encoding, library).link_all()
     return main
 
 
+def imported_texts(text: str, path: Path, encoding: str | None) -> dict[str, str]:
+    """The library that `text` needs. If it has an error, all that was found up to there."""
+    linker = None
+    with suppress(InputError):
+        linker = _Linker(parse_jsgf(text, str(path)), path, encoding, None)
+        linker.link_all()
+    return linker.texts if linker else {}
+
+
 class _Linker:
-    def __init__(self, main: GrammarFile, path: Path, encoding: str | None) -> None:
-        self.encoding = encoding
+    def __init__(
+        self, main: GrammarFile, path: Path, encoding: str | None, library: Mapping[str, str] | None
+    ) -> None:
+        self.encoding, self.library = encoding, library
+        self.texts: dict[str, str] = {}  # of the files that were read, by the name that asked for each
         self.by_name = {main.name: main}
         self.by_path = {path.resolve(): main}
         self.unlinked = [main]
@@ -33,6 +50,10 @@ class _Linker:
         package = tuple(main.name.split(".")[:-1])
         in_package = package and path.resolve().parent.parts[-len(package) :] == package
         self.folders = [path.parent, *([path.resolve().parents[len(package)]] if in_package else []), SHIPPED]
+
+    def link_all(self) -> None:
+        while self.unlinked:
+            self.link(self.unlinked.pop())
 
     def link(self, file: GrammarFile) -> None:
         imported: dict[str, dict[Rule, str]] = {}  # by simple name: the rules, and the grammar of each
@@ -80,10 +101,19 @@ class _Linker:
         raise InputError(f"{reference.place}: there is no rule <{reference.name}>. {remedy}")
 
     def _grammar(self, name: str, wanted_by: Reference) -> GrammarFile:
+        if name not in self.by_name and self.library is not None:
+            if name not in self.library:
+                raise InputError(
+                    f"{wanted_by.place}: the grammar '{name}' cannot be imported here, where no file is read. "
+                    f"Paste its rules in, or import one of: {', '.join(self.library)}."
+                )
+            self.by_name[name] = parse_jsgf(self.library[name], name)
+            self.unlinked.append(self.by_name[name])
         if name not in self.by_name:
             path = self._find(name, wanted_by)
+            self.texts[name] = read_grammar_text(path, self.encoding)
             if path.resolve() not in self.by_path:
-                self.by_path[path.resolve()] = parse_jsgf(read_grammar_text(path, self.encoding), str(path))
+                self.by_path[path.resolve()] = parse_jsgf(self.texts[name], str(path))
                 self.unlinked.append(self.by_path[path.resolve()])
             self.by_name[name] = self.by_path[path.resolve()]
         return self.by_name[name]

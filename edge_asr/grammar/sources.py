@@ -1,6 +1,6 @@
 """Where grammars come from: a shipped name, a JSGF file, or a list of commands."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from edge_asr.errors import InputError
@@ -25,6 +25,12 @@ def load_grammar(source: str | Path, encoding: str | None = None) -> Grammar:
     >>> load_grammar("car").name
     'car'
     """
+    path, text = read_grammar(source, encoding)
+    return _from_text(text, path, None if path.parent == SHIPPED else encoding, None)
+
+
+def read_grammar(source: str | Path, encoding: str | None = None) -> tuple[Path, str]:
+    """The file that `source` names, and its text."""
     path = Path(source)
     if str(source) in shipped_grammars() and not (isinstance(source, Path) and path.is_file()):
         path, encoding = SHIPPED / f"{source}.jsgf", None
@@ -33,10 +39,18 @@ def load_grammar(source: str | Path, encoding: str | None = None) -> Grammar:
             f"{source}: no such grammar. Give a JSGF file, a text file with one command a line, "
             f"or a shipped name: {', '.join(shipped_grammars())}."
         )
-    text = read_grammar_text(path, encoding)
-    if is_jsgf(text, path):
-        return _from_jsgf(text, path, encoding)
-    return _from_lines(LIST_COMMENT.sub("", text).split("\n"), path.stem, str(path))
+    return path, read_grammar_text(path, encoding)
+
+
+@collector_paused()
+def grammar_from_text(text: str, name: str, library: Mapping[str, str]) -> Grammar:
+    """Compile `text` as if it were the file `name`. No file is read: `library` has the texts that it may import.
+
+    >>> grammar_from_text("grammar cab; public <stop> = stop here;", "cab.jsgf", {}).name
+    'cab'
+    """
+    check_length(len(text), name)
+    return _from_text(text, Path(name), None, library)
 
 
 @collector_paused()
@@ -52,10 +66,12 @@ def grammar_from_commands(commands: Sequence[str], name: str = "commands") -> Gr
     return _from_lines(commands, name, name)
 
 
-def _from_jsgf(text: str, path: Path, encoding: str | None) -> Grammar:
+def _from_text(text: str, path: Path, encoding: str | None, library: Mapping[str, str] | None) -> Grammar:
+    if not is_jsgf(text, path):
+        return _from_lines(LIST_COMMENT.sub("", text).split("\n"), path.stem, str(path))
     from edge_asr.grammar.linking import link_jsgf  # only JSGF should pay for importing the parser
 
-    file = link_jsgf(text, path, encoding)
+    file = link_jsgf(text, path, encoding, library)
     intents = [rule for rule in file.rules.values() if rule.public]
     if not intents:
         raise InputError(f"{path}: no rule is public. Put 'public' before each rule that is a command.")
