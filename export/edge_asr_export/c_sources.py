@@ -15,7 +15,7 @@ def c_files(image: Image) -> dict[str, bytes]:
     """Each file by its path in an export folder."""
     files = {f"runtime/{path.name}": path.read_bytes() for path in sorted(RUNTIME.glob("*.[ch]"))}
     files |= {path.name: path.read_bytes() for path in sorted(PROJECT.iterdir()) if path.is_file()}
-    return files | {"model.h": _header(image).encode(), "model.c": _source(image).encode()}
+    return files | {"model.h": _header(image).encode(), "model.c": model_source(image).encode()}
 
 
 def c_array(declaration: str, values: Sequence[str], per_line: int) -> str:
@@ -44,7 +44,7 @@ extern const uint32_t easr_model[];
 """
 
 
-def _source(image: Image) -> str:
+def model_source(image: Image) -> str:
     blob = bytes(image)
     words = np.frombuffer(blob + bytes(-len(blob) % 4), "<u4").tolist()  # words, so that it is aligned
     array = c_array("const uint32_t easr_model", [f"0x{word:08x}" for word in words], 8)

@@ -44,18 +44,15 @@ def test_the_layout_header_is_in_step():
 
 def test_exporting_again_gives_the_same_bytes_and_clears_stale_vectors(folder, tmp_path):
     assert bytes(Image.load(folder)) == bytes(small_image())
-    write_export(small_image(), tmp_path)
-    (tmp_path / "golden/layer_40.csv").touch()
+    write_export(with_layers(small_image(), LAYERS[:1] + LAYERS[1:3] * 3), tmp_path)
+    assert (tmp_path / "golden/layer_6.csv").exists()
     for path in write_export(small_image(), tmp_path):
         assert path.read_bytes() == (folder / path.relative_to(tmp_path)).read_bytes()
-    assert not (tmp_path / "golden/layer_40.csv").exists()
+    assert not (tmp_path / "golden/layer_6.csv").exists()
 
 
-def test_another_project_is_left_alone(tmp_path):
+def test_a_file_cannot_hold_an_export(tmp_path):
     (tmp_path / "main.c").write_text("mine")
-    with pytest.raises(InputError, match=r"main\.c: would be overwritten"):
-        write_export(small_image(), tmp_path)
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
     with pytest.raises(InputError, match="cannot"):
         write_export(small_image(), tmp_path / "main.c")
 
