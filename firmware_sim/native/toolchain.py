@@ -45,7 +45,7 @@ def meter_library() -> Path:
 @functools.cache
 def m4_binary() -> Path:
     """The runtime as a linked ELF file for a Cortex-M4, with every public function in it."""
-    zig = _zig()
+    zig = find_zig()
     if zig is None:
         raise DeviceError(f"The m4 engine needs the ziglang cross-compiler. {INSTALL}")
     sources = [*sorted(RUNTIME.glob("*.c")), BOARD / "board.c"]
@@ -54,12 +54,12 @@ def m4_binary() -> Path:
     def build(output: Path) -> None:
         objects = [output.with_name(f"{source.stem}.o") for source in sources]
         for source, own in zip(sources, objects, strict=True):
-            _run([zig, "cc", *M4_FLAGS, "-I", BOARD, "-c", source, "-o", own], output.parent)
+            run_compiler([zig, "cc", *M4_FLAGS, "-I", BOARD, "-c", source, "-o", own], output.parent)
         options = ["-T", str(BOARD / "board.ld"), "--gc-sections", *kept]
-        _run([zig, "ld.lld", *options, *objects, "-o", output], output.parent)
+        run_compiler([zig, "ld.lld", *options, *objects, "-o", output], output.parent)
 
     inputs = [*sources, *sorted(RUNTIME.glob("*.h")), BOARD / "string.h", BOARD / "board.ld"]
-    return _cached("m4", ".elf", zig, M4_FLAGS, inputs, build)
+    return cached_build("m4", ".elf", zig, M4_FLAGS, inputs, build)
 
 
 def cache_folder() -> Path:
@@ -71,7 +71,7 @@ def cache_folder() -> Path:
     return Path(base, "edge-asr").expanduser().absolute()
 
 
-def _zig() -> Path | None:
+def find_zig() -> Path | None:
     spec = importlib.util.find_spec("ziglang")
     found = spec and spec.origin and shutil.which("zig", path=Path(spec.origin).parent)
     return Path(found) if found else None
@@ -85,7 +85,7 @@ def vector_flags() -> list[str]:
 
 def _shared_library(name: str, sources: list[Path], flags: list[str]) -> Path:
     command: list[str | Path]
-    if zig := _zig():
+    if zig := find_zig():
         # Baseline, so that the flags say all that the library needs of a processor.
         cpu = "baseline+avx2" if "-mavx2" in flags else "baseline"
         command = [zig, "cc", f"-mcpu={cpu}", "-g0"]
@@ -98,13 +98,15 @@ def _shared_library(name: str, sources: list[Path], flags: list[str]) -> Path:
         flags += ["-nostdlib", "-Wl,-Bsymbolic", "-I", str(BOARD), "-D__MM_MALLOC_H"]
 
     def build(output: Path) -> None:
-        _run([*command, *flags, *sources, "-o", output], output.parent)
+        run_compiler([*command, *flags, *sources, "-o", output], output.parent)
 
     suffix = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
-    return _cached(name, suffix, Path(command[0]), flags, [*sources, *sorted(RUNTIME.glob("*.h"))], build)
+    return cached_build(
+        name, suffix, Path(command[0]), flags, [*sources, *sorted(RUNTIME.glob("*.h"))], build
+    )
 
 
-def _cached(
+def cached_build(
     name: str,
     suffix: str,
     compiler: Path,
@@ -129,7 +131,7 @@ def _cached(
     return product
 
 
-def _run(command: Sequence[str | Path], folder: Path) -> None:
+def run_compiler(command: Sequence[str | Path], folder: Path) -> None:
     caches = dict.fromkeys(("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"), str(cache_folder() / "zig"))
     done = subprocess.run(command, cwd=folder, env=caches | dict(os.environ), capture_output=True, text=True)
     if done.returncode:

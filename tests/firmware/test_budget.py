@@ -124,7 +124,7 @@ def test_the_system_compiler_stands_in_for_zig(tmp_path, monkeypatch):
     from firmware_sim.native import machine
 
     monkeypatch.setenv("EDGE_ASR_CACHE", str(tmp_path))
-    monkeypatch.setattr(toolchain, "_zig", lambda: None)
+    monkeypatch.setattr(toolchain, "find_zig", lambda: None)
     library = toolchain.host_library.__wrapped__()
     monkeypatch.setattr(machine, "host_library", lambda _: library)
     monkeypatch.setattr(machine, "_function", machine._function.__wrapped__)
