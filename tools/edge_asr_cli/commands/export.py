@@ -1,5 +1,6 @@
 """`edge-asr export`."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,11 @@ from typer import Exit, Option
 
 from edge_asr_cli import options as opt
 from edge_asr_cli.output import FAILED_CHECK, complain, note
+
+
+class Platform(StrEnum):
+    C = "c"
+    WEB = "web"
 
 
 def export(
@@ -32,8 +38,11 @@ def export(
     max_instructions: opt.MaxInstructions = None,
     max_latency: opt.MaxLatency = None,
     encoding: opt.Encoding = None,
+    platform: Annotated[
+        Platform, Option("--target", help="c: C sources and ONNX graphs. web: WebAssembly and an ES module.")
+    ] = Platform.C,
 ) -> None:
-    """Write a model and its grammars as a device image, C sources and ONNX graphs.
+    """Write a model and its grammars as a device image, C sources and ONNX graphs, or for the web.
 
     Example: edge-asr export phones-en --grammar commands.txt --max-flash 262144 -o firmware
     """
@@ -41,6 +50,7 @@ def export(
     from edge_asr_cli.target import Target
     from edge_asr_export import write_export
     from edge_asr_export.image import pack_image, quantize
+    from edge_asr_export.web import write_web_export
 
     target = Target(
         model,
@@ -61,6 +71,10 @@ def export(
     if excesses := budget.excesses(*limits):
         complain(f"Nothing was written to {output}. " + " ".join(excesses))
         raise Exit(FAILED_CHECK)
+    if platform == Platform.WEB:
+        size = sum(path.stat().st_size for path in write_web_export(image, output))
+        note(f"Wrote {output}: {size / 1024:.0f} KiB in all. Its README.md says how to run it.")
+        return
     write_export(image, output)
     clipped = sum(share > 0 for share in parts.saturated.values())
     note(
