@@ -7,3 +7,6 @@ Pcm = NDArray[np.int16]
 Floats = NDArray[np.float32]
 Doubles = NDArray[np.float64]
 Indices = NDArray[np.int32]
+
+Chain = tuple[int, ...]
+"""The HMM states that say a word or a part of one, in order."""

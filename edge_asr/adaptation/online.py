@@ -25,7 +25,7 @@ class OnlineAdapter:
         aligned = align(guide, observations, [("", [chain]) for chain in hypothesis.chains])
         if aligned is None or hypothesis.confidence < options.least_confidence:
             return False
-        new = Evidence.of(factory.centres, observations, guide.gaussians.best(observations, aligned[0]))
+        new = Evidence.of(factory.centres, observations, guide.gaussians.best(observations, aligned.states))
         new = Evidence(new.counts[self._own], new.sums[self._own])
 
         shifts = (self.model.gaussians.means - factory.means)[self._own]

@@ -1,17 +1,17 @@
 """Laying the words of grammars out as chains of states."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from edge_asr.arrays import Chain
 from edge_asr.grammar.paths import ancestors
 from edge_asr.grammar.words import Grammar, Label
+from edge_asr.graph.chains import Chains
 from edge_asr.graph.graph import NO_LABEL, SILENCE, Graph
-
-Chain = tuple[int, ...]
 
 
 class Arc(NamedTuple):
@@ -25,11 +25,7 @@ class Builder:
     """`loops` may be said, at their costs, wherever a word may begin. The first is silence."""
 
     def __init__(
-        self,
-        chains: Mapping[str, tuple[Chain, ...]],
-        loops: Sequence[tuple[Chain, float]],
-        word_cost: float,
-        whole_words: bool,
+        self, chains: Chains, loops: Sequence[tuple[Chain, float]], word_cost: float, whole_words: bool
     ) -> None:
         self.chains, self.loops, self.word_cost = chains, loops, word_cost
         self.whole_words = whole_words

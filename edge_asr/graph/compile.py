@@ -1,19 +1,28 @@
-"""Compiling grammars, for one model's units, into the graph that the search runs on."""
+"""Compiling grammars, for one model's units, into the graph that the search runs on.
+
+Each step has a module, and takes the result of the one before:
+
+1. `rewrite` puts the wake phrase in front of each grammar.
+2. `phrases` finds the words that the model's own units leave uncovered, and adds an arc for each phrase unit.
+3. `chains` gives each word the HMM states that can say it.
+4. `layout` puts the phones in their context, and lays the chains out as arcs.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from edge_asr.arrays import Chain
 from edge_asr.errors import InputError
 from edge_asr.grammar.collector import collector_paused
-from edge_asr.grammar.spoken import capitalized_words, spoken_words
-from edge_asr.grammar.words import Grammar, Label, WordArc
-from edge_asr.graph.chains import Chain, spelled_chains, whole_word_chains, word_chains
-from edge_asr.graph.context import builder_for
-from edge_asr.graph.graph import SILENCE, Graph
-from edge_asr.graph.phrases import with_phrases
+from edge_asr.grammar.spoken import spoken_words
+from edge_asr.grammar.words import Grammar
+from edge_asr.graph.chains import Units, spelled_chains, word_chains
+from edge_asr.graph.graph import Graph
+from edge_asr.graph.layout import lay_out
+from edge_asr.graph.phrases import uncovered_words, with_phrases
+from edge_asr.graph.rewrite import with_wake_phrase
 from edge_asr.lexicon import Lexicon
-from edge_asr.lexicon.guess import lookup_key
 from edge_asr.model.tying import Tree
 
 FILLERS = ("uh", "um", "please")
@@ -43,7 +52,7 @@ class GraphOptions:
 @collector_paused()
 def compile_graph(
     grammars: Sequence[Grammar],
-    units: Mapping[str, tuple[int, ...]],
+    units: Units,
     *,
     spelled: bool,
     lexicon: Lexicon | None = None,
@@ -63,22 +72,41 @@ def compile_graph(
     """
     _check_names(grammars)
     if options.wake is not None:
-        grammars = [_after_wake_phrase(grammar, options.wake) for grammar in grammars]
-    loops: list[tuple[Chain, float]] = [((SILENCE,), options.silence_cost)]
-    if spelled:
-        lexicon = lexicon or Lexicon.load()
-        chains = spelled_chains(grammars, units, lexicon, options.strict)
-        for filler in FILLERS if options.fillers else ():
-            loops += [
-                (chain, options.filler_cost) for chain in word_chains(filler, lexicon.lookup(filler), units)
-            ]
-    else:
-        chains = whole_word_chains(grammars, units)
-    chains |= {name: (tuple(states),) for name, states in units.items() if " " in name}
+        grammars = [with_wake_phrase(grammar, options.wake) for grammar in grammars]
 
-    builder = builder_for(tree, chains, loops, options.word_cost)
-    starts = {grammar.name: builder.add(with_phrases(grammar, units)) for grammar in grammars}
-    return builder.graph(starts)
+    uncovered = {grammar.name: uncovered_words(grammar, units) for grammar in grammars}
+    grammars = [with_phrases(grammar, units) for grammar in grammars]
+
+    words = sorted({arc.spoken for grammar in grammars for arcs in grammar.arcs for arc in arcs})
+    fillers: list[tuple[Chain, float]] = []
+    if spelled:
+        lexicon, to_spell = lexicon or Lexicon.load(), set().union(*uncovered.values())
+        needed = [word for word in words if word.lower() in to_spell]
+        chains = spelled_chains(words, needed, units, lexicon, options.strict)
+        for word in FILLERS if options.fillers else ():
+            fillers += [(own, options.filler_cost) for own in word_chains(word, lexicon.lookup(word), units)]
+    else:
+        _check_covered(uncovered, units)
+        chains = {word: word_chains(word, (), units) for word in words}
+
+    return lay_out(
+        grammars,
+        chains,
+        tree,
+        word_cost=options.word_cost,
+        silence_cost=options.silence_cost,
+        fillers=fillers,
+    )
+
+
+def _check_covered(uncovered: Mapping[str, set[str]], units: Units) -> None:
+    for name, words in uncovered.items():
+        if words:
+            raise InputError(
+                f"The grammar '{name}' has words that this whole-word model does not know: "
+                f"{', '.join(sorted(words))}. It knows: {', '.join(sorted(units))}. "
+                "Keep to those, or use a phone model."
+            )
 
 
 def _check_names(grammars: Sequence[Grammar]) -> None:
@@ -89,13 +117,3 @@ def _check_names(grammars: Sequence[Grammar]) -> None:
         raise InputError(
             f"Two grammars are named '{twice[0]}'. Rename one, so that they can be switched by name."
         )
-
-
-def _after_wake_phrase(grammar: Grammar, phrase: str) -> Grammar:
-    capitalized = capitalized_words(phrase)
-    words = [lookup_key(word.upper()) if word in capitalized else word for word in spoken_words(phrase)]
-    wake = [(WordArc(word, Label(""), node + 1),) for node, word in enumerate(words)]
-    rest = [tuple(replace(arc, target=arc.target + len(wake)) for arc in arcs) for arcs in grammar.arcs]
-    return Grammar(
-        grammar.name, (*wake, *rest), {node + len(wake): end for node, end in grammar.finals.items()}
-    )

@@ -1,31 +1,15 @@
 """Compiling phonetic context into the static graph, within words and across them (Saon & Huerta, 3.2)."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
+from edge_asr.arrays import Chain
 from edge_asr.grammar.words import Grammar
-from edge_asr.graph.builder import Arc, Builder, Chain
+from edge_asr.graph.builder import Arc, Builder
 from edge_asr.graph.graph import NO_LABEL
 from edge_asr.model.tying import PAUSE, Tree
 
 _ANY = -1
-
-
-def builder_for(
-    tree: Tree | None,
-    chains: Mapping[str, tuple[Chain, ...]],
-    loops: Sequence[tuple[Chain, float]],
-    word_cost: float,
-    whole_words: bool = False,
-) -> Builder:
-    """With `whole_words`, each word stays on one arc, so that an alignment shows where it lies."""
-    if tree is None:
-        return Builder(chains, loops, word_cost, whole_words)
-    chains = {word: tuple(map(tree.tie, own)) for word, own in chains.items()}
-    loops = [(tree.tie(chain), cost) for chain, cost in loops]
-    if tree.reach == "word":
-        return Builder(chains, loops, word_cost, whole_words)
-    return _CrossWordBuilder(chains, loops, word_cost, tree, whole_words)
 
 
 class _Word(NamedTuple):
@@ -48,21 +32,14 @@ class _Junction(NamedTuple):
     right: int
 
 
-class _CrossWordBuilder(Builder):
+class CrossWordBuilder(Builder):
     """Only a word's first and last phones have variants; they all share its middle.
 
     A pause wipes the context, so silence leads from a junction to the one with nothing on either side.
     """
 
-    def __init__(
-        self,
-        chains: Mapping[str, tuple[Chain, ...]],
-        loops: Sequence[tuple[Chain, float]],
-        word_cost: float,
-        tree: Tree,
-        whole_words: bool,
-    ) -> None:
-        super().__init__(chains, loops, word_cost, whole_words)
+    def __init__(self, tree: Tree, *settings: Any) -> None:
+        super().__init__(*settings)
         self.tree = tree
 
     def add(self, grammar: Grammar) -> int:

@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from edge_asr.graph.transcript import Chain, Spelling
+from edge_asr.arrays import Chain
+from edge_asr.graph.chains import word_chains
+from edge_asr.graph.transcript import Spelling
 from edge_asr.lexicon import Lexicon
 from edge_asr.model.model import OTHER
 
@@ -41,5 +43,4 @@ class Speller:
             return (self.units[word],)
         if OTHER in self.units:
             return (self.units[OTHER],)
-        sayable = (phones for phones in self.lexicon.lookup(word) if all(p in self.units for p in phones))
-        return tuple(tuple(state for phone in phones for state in self.units[phone]) for phones in sayable)
+        return word_chains(word, self.lexicon.lookup(word), self.units)

@@ -19,11 +19,22 @@ class Positions(NamedTuple):
 
 
 def write_out(graph: Graph) -> Positions:
-    lengths = np.diff(graph.chain_first)[graph.arc_chain]
-    first = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
-    in_chains = np.arange(first[-1]) + np.repeat(graph.chain_first[graph.arc_chain] - first[:-1], lengths)
-    source = np.repeat(np.arange(len(graph.final_cost), dtype=np.int32), np.diff(graph.node_first))
-    states = graph.chain_states[in_chains]
+    first, states = joined_chains(graph.chain_first, graph.chain_states, graph.arc_chain)
+    source = arc_sources(graph.node_first)
     return Positions(
         first, states, source, graph.arc_target, graph.arc_cost, graph.final_cost, graph.durations
     )
+
+
+def joined_chains(
+    chain_first: np.ndarray, chain_states: np.ndarray, chains: np.ndarray
+) -> tuple[Indices, Indices]:
+    """The given `chains` end to end: where each begins (and the last ends), and the states."""
+    lengths = np.diff(chain_first)[chains]
+    first = np.append(0, np.cumsum(lengths)).astype(np.int32)
+    return first, chain_states[np.arange(first[-1]) + np.repeat(chain_first[chains] - first[:-1], lengths)]
+
+
+def arc_sources(node_first: np.ndarray) -> Indices:
+    """The node that each arc leaves."""
+    return np.repeat(np.arange(len(node_first) - 1, dtype=np.int32), np.diff(node_first))

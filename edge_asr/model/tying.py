@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from edge_asr.arrays import Indices
+from edge_asr.arrays import Chain, Indices
 from edge_asr.lexicon.phones import PHONES
 
 PAUSE = len(PHONES)
@@ -17,8 +17,6 @@ LEFT, RIGHT = range(2)
 
 Reach = Literal["word", "left", "both"]
 """Which of a word's edges context crosses: neither, its beginning, or both."""
-
-Chain = tuple[int, ...]
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,24 @@
-"""Aligning observations with words that are known."""
+"""Forced alignment: the states that known words take at each step."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from edge_asr.arrays import Floats, Indices
 from edge_asr.features.mel import LN2
 from edge_asr.graph.graph import SILENCE, Graph
-from edge_asr.graph.states import write_out
+from edge_asr.graph.states import Positions, write_out
 from edge_asr.graph.transcript import Spelling, transcript_graph
 from edge_asr.graph.voices import with_second_voice
 from edge_asr.model.model import Model
-from edge_asr.search.viterbi import viterbi
+from edge_asr.search.viterbi import Beam, Path, viterbi
 
 OVER_THE_FLOOR = 2.5  # log2 of the power, relative to each band's own floor
 UNDER_THE_PEAK = 13.0
 GUARD_FRAMES = 4  # next to a sound; twice this is longer than the closure of a stop
-QUIET_SPEECH_COST = 4.0
+QUIET_SPEECH_COST = np.float32(4)
+OPEN_BEAM = np.float32(1e20)  # for the few utterances that lose every finished path in a narrow one
 
 
 def plainly_quiet(levels: Floats, stride: int) -> np.ndarray:
@@ -42,19 +44,36 @@ def graph_of(model: Model, words: Sequence[Spelling]) -> Graph:
 
 
 def align(
-    model: Model, observations: Floats, words: Sequence[Spelling], quiet: np.ndarray | None = None
-) -> tuple[Indices, Indices] | None:
-    """The state at each step, and each word's first step and end; None if the words do not fit."""
-    graph = graph_of(model, words)
-    costs = model.costs(observations)
-    if quiet is not None:
+    model: Model,
+    observations: Floats,
+    transcript: Sequence[Spelling] | Positions,
+    quiet: np.ndarray | None = None,
+    beam: float | None = None,
+) -> Path | None:
+    """The best path through the words, or through their graph if that is at hand; None if they do not fit.
+
+    At the `quiet` steps, silence counts as the best state and speech costs QUIET_SPEECH_COST more. A `beam`
+    is much faster, since it scores only the states that it reaches; their costs then have no ceiling.
+    """
+    positions = transcript if isinstance(transcript, Positions) else write_out(graph_of(model, transcript))
+    quiet = np.zeros(len(observations), bool) if quiet is None else quiet
+    if beam is None:
+        costs = model.costs(observations)
         costs[quiet] += QUIET_SPEECH_COST
         costs[quiet, SILENCE] = 0
-    path = viterbi(costs, write_out(graph), *model.transition_costs())
-    if path is None:
-        return None
-    spans = np.stack([path.arc_starts, np.append(path.arc_starts[1:], len(observations))], axis=1)
-    return path.states, spans[graph.arc_label[path.arcs] >= 0].astype(np.int32)
+        return viterbi(costs, positions, *model.transition_costs())
+    own, scale = model.gaussians, np.float32(model.search.acoustic_scale)
+    pruned = Beam(
+        np.float32(beam), scale, quiet, QUIET_SPEECH_COST, own.first, own.means, own.precisions, own.biases
+    )
+    search = partial(viterbi, observations, positions, *model.transition_costs())
+    return search(beam=pruned) or search(beam=pruned._replace(width=OPEN_BEAM))
+
+
+def word_spans(graph: Graph, path: Path) -> Indices:
+    """Each word's first step and end, on a path through a transcript's graph."""
+    spans = np.stack([path.arc_starts, np.append(path.arc_starts[1:], len(path.states))], axis=1)
+    return spans[graph.arc_label[path.arcs] >= 0].astype(np.int32)
 
 
 def align_evenly(words: Sequence[Spelling], quiet: np.ndarray) -> Indices | None:

@@ -7,11 +7,12 @@ from numba import njit
 
 from edge_asr.arrays import Doubles, Floats, Indices
 from edge_asr.graph.graph import Graph
+from edge_asr.graph.states import arc_sources, joined_chains
 
 _TINY = 1e-280  # added to every chance, which keeps the arithmetic clear of slow subnormal numbers
 
 
-class Trellis(NamedTuple):
+class MergedGraph(NamedTuple):
     """A graph in which arcs with the same chain and the same target share one segment of positions."""
 
     first: Indices  # segment s has positions first[s] : first[s + 1]
@@ -23,21 +24,16 @@ class Trellis(NamedTuple):
     final_weight: Doubles  # per node
 
     @classmethod
-    def of(cls, graph: Graph) -> "Trellis":
+    def of(cls, graph: Graph) -> "MergedGraph":
         nodes = len(graph.final_cost)
         pairs, segment = np.unique(graph.arc_chain * np.int64(nodes) + graph.arc_target, return_inverse=True)
         chains, target = np.divmod(pairs, nodes)
-        lengths = np.diff(graph.chain_first)[chains]
-        first = np.append(0, np.cumsum(lengths))
-        states = graph.chain_states[
-            np.arange(first[-1]) + np.repeat(graph.chain_first[chains] - first[:-1], lengths)
-        ]
-        source = np.repeat(np.arange(nodes), np.diff(graph.node_first))
+        first, states = joined_chains(graph.chain_first, graph.chain_states, chains)
         return cls(
-            first=first.astype(np.int32),
+            first=first,
             states=states,
             target=target.astype(np.int32),
-            source=source.astype(np.int32),
+            source=arc_sources(graph.node_first),
             segment=segment.astype(np.int32),
             weight=np.exp(-graph.arc_cost.astype(np.float64)),
             final_weight=np.exp(-graph.final_cost.astype(np.float64)),
@@ -45,13 +41,13 @@ class Trellis(NamedTuple):
 
 
 def occupancies(
-    likelihoods: Floats, trellis: Trellis, stay: Floats, leave: Floats
+    likelihoods: Floats, graph: MergedGraph, stay: Floats, leave: Floats
 ) -> tuple[float, Floats] | None:
     """The log of the summed weight of all paths from node 0, and each state's posterior at each step.
 
     `likelihoods` is (steps, states); `stay` and `leave` are costs. None if no path fits.
     """
-    total, posteriors = _forward_backward(likelihoods, *trellis, stay, leave)
+    total, posteriors = _forward_backward(likelihoods, *graph, stay, leave)
     return (total, posteriors) if len(posteriors) else None
 
 

@@ -38,7 +38,7 @@ def measure_reference(model: Model, corpus: Sequence[Utterance], lexicon: Lexico
             rows = model.projection(hear(front_end, utterance.read(model.rate)))
             if words and all(chains for _, chains in words) and (found := align(model, rows, words)):
                 observations.append(rows)
-                visits += unit_visits(places, found[0])
+                visits += unit_visits(places, found.states)
     require(
         bool(visits), "The model can align no utterance of the reference. Give speech that it was trained on."
     )

@@ -8,11 +8,14 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 
 import numpy as np
 
+from edge_asr.graph.states import Positions, arc_sources, joined_chains
 from edge_asr.scoring.trials import Words
+from edge_asr.search.viterbi import costs_to_end
 from edge_asr_export.sentences import Sentences
 from firmware_sim.search import (
     ARC_COST,
@@ -112,20 +115,14 @@ class Ranking:
 
 
 def _costs_ahead(graph: Graph, costs: np.ndarray) -> np.ndarray:
-    """Backward Viterbi: the least cost from each step and node to the end of a sentence and of the audio."""
-    sizes = np.diff(graph.chain_first)[graph.arcs[:, CHAIN]]
-    firsts, lasts = np.cumsum(sizes) - sizes, np.cumsum(sizes) - 1
-    shifts = np.repeat(graph.chain_first[graph.arcs[:, CHAIN]] - firsts, sizes)
-    states = graph.chain_states[shifts + np.arange(sizes.sum())]  # of all arcs, one after another
-    stay, leave = graph.transitions[states, STAY], graph.transitions[states, LEAVE]
-    endings = graph.nodes[:-1, ENDING]
-    sources = np.repeat(np.arange(len(endings)), np.diff(graph.nodes[:, FIRST_ARC]))
-    ahead = np.full((len(costs) + 1, len(endings)), np.inf, np.float32)  # whole numbers under 2²⁴ are exact
-    ahead[-1, endings > 0] = graph.endings[endings[endings > 0], ENDING_COST]
-    inside = np.full(len(states), np.inf)
-    for step in reversed(range(len(costs))):
-        onward = np.roll(inside, -1)
-        onward[lasts] = ahead[step + 1, graph.arcs[:, TARGET]]
-        inside = costs[step, states] + np.minimum(stay + inside, leave + onward)
-        np.minimum.at(ahead[step], sources, (graph.arcs[:, ARC_COST] + inside[firsts]).astype(np.float32))
-    return ahead
+    """The least cost from each step and node to the end. Whole numbers under 2²⁴ are exact in a float32."""
+    endings, floats = graph.nodes[:-1, ENDING], partial(np.array, dtype=np.float32)
+    positions = Positions(
+        *joined_chains(graph.chain_first, graph.chain_states, graph.arcs[:, CHAIN]),
+        arc_sources(graph.nodes[:, FIRST_ARC]),
+        graph.arcs[:, TARGET].astype(np.int32),
+        floats(graph.arcs[:, ARC_COST]),
+        floats(np.where(endings > 0, graph.endings[endings, ENDING_COST], np.inf)),
+    )
+    stay, leave = (floats(graph.transitions[:, column]) for column in (STAY, LEAVE))
+    return costs_to_end(floats(costs), positions, stay, leave)

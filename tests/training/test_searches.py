@@ -7,26 +7,26 @@ import numpy as np
 import pytest
 
 from edge_asr import grammar_from_commands
-from edge_asr.graph.context import builder_for
 from edge_asr.graph.graph import SILENCE
+from edge_asr.graph.layout import lay_out
 from edge_asr.graph.states import write_out
 from edge_asr.graph.transcript import transcript_graph
 from edge_asr.graph.voices import with_second_voice
 from edge_asr.model.tying import CONTEXTS, PAUSE
-from edge_asr.search.forced import ACOUSTIC_SCALE, force
-from edge_asr.search.occupancy import Trellis, occupancies
-from edge_asr.search.viterbi import viterbi
+from edge_asr.search.alignment import align
+from edge_asr.search.occupancy import MergedGraph, occupancies
+from edge_asr.search.viterbi import costs_to_end, viterbi
 from edge_asr.training.gmm.statistics import flat_gaussians
 from edge_asr.training.gmm.tree import ContextStatistics, grow_tree
 from edge_asr.training.recipe import TreeOptions
+from models import random_model
 
 STEPS, STATES = 7, 5
 CHAINS = {"a": ((1, 2), (3,)), "b": ((4, 2),), "c": ((3,),)}
 
 
 def compiled(commands, chains, tree=None):
-    builder = builder_for(tree, chains, [((SILENCE,), 0.3)], 0.7)
-    return builder.graph({"all": builder.add(grammar_from_commands(commands))})
+    return lay_out([grammar_from_commands(commands)], chains, tree, word_cost=0.7, silence_cost=0.3)
 
 
 def routes(graph, most, node=0, silent=False, twice=True):
@@ -68,10 +68,10 @@ def test_forward_backward_sums_every_path(seed):
     wanted = np.zeros((STEPS, STATES))
     for cost, states in paths(graph, costs, stay, leave):
         wanted[np.arange(STEPS), states] += np.exp(-cost)
-    total, posteriors = occupancies(np.exp(-costs), Trellis.of(graph), stay[0], leave[0])
+    total, posteriors = occupancies(np.exp(-costs), MergedGraph.of(graph), stay[0], leave[0])
     assert total == pytest.approx(np.log(wanted[0].sum()), abs=1e-4)
     np.testing.assert_allclose(posteriors, wanted / wanted[0].sum(), atol=1e-5)
-    assert occupancies(np.exp(-costs[:1]), Trellis.of(graph), stay[0], leave[0]) is None
+    assert occupancies(np.exp(-costs[:1]), MergedGraph.of(graph), stay[0], leave[0]) is None
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -82,23 +82,35 @@ def test_the_search_with_durations_finds_the_best_path(seed):
     assert found.cost == pytest.approx(cost, abs=1e-4) and found.states.tolist() == states.tolist()
 
 
-@pytest.mark.parametrize("spread", [1, 30])  # the wider loses its way in the first beam
-def test_forced_alignment_is_viterbis(spread):
-    rng, (_, stay, leave) = np.random.default_rng(0), random_costs(0, 1)
-    gaussians = replace(
-        flat_gaussians(STATES, 3), means=rng.normal(0, spread, (STATES, 3)).astype(np.float32)
+@pytest.mark.parametrize("ages", [1, 3])
+def test_the_backward_search_gives_the_cost_of_each_rest(ages):
+    graph, (costs, stay, leave) = compiled(["a b", "c"], CHAINS), random_costs(0, ages)
+    positions = write_out(replace(graph, durations=np.stack([stay, leave])))
+    found = costs_to_end(costs, positions, stay[0], leave[0])
+    for step, node in product(range(STEPS), range(len(graph.final_cost))):
+        path = viterbi(costs[step:], positions, stay[0], leave[0], node)
+        assert found[step, node] == pytest.approx(path.cost if path else np.inf, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("beam", [1e-3, 20.0])  # the narrow one loses its way, and is opened
+def test_a_beam_does_not_change_an_alignment(seed, beam):
+    rng, model = np.random.default_rng(seed), random_model()
+    means = rng.normal(size=(model.gaussians.states, 3)).astype(np.float32)
+    model = replace(
+        model,
+        gaussians=replace(flat_gaussians(*means.shape), means=means),
+        search=replace(model.search, acoustic_scale=0.5, cost_ceiling=30),
     )
-    positions = write_out(transcript_graph([(word, CHAINS[word]) for word in "abca"]))
-    rows = rng.normal(size=(40, 3)).astype(np.float32) if spread == 1 else gaussians.means[[0] * 35 + [1] * 5]
-    costs, transitions = -np.float32(ACOUSTIC_SCALE) * gaussians.state_scores(rows), (stay[0], leave[0])
-    states, begins = force(gaussians, rows, positions, transitions, np.zeros(40, bool))
-    wanted = viterbi(costs, positions, *transitions)
-    assert costs[np.arange(40), states].sum() == pytest.approx(
-        costs[np.arange(40), wanted.states].sum(), rel=1e-4
+    words, quiet = [(word, CHAINS[word]) for word in "abcabcab"], rng.random(60) < 0.2
+    rows = rng.normal(size=(60, 3)).astype(np.float32) if beam > 1 else means[[0] * 60]
+    exact, pruned = (align(model, rows, words, quiet, own) for own in (None, beam))
+    costs = model.costs(rows)
+    assert costs[range(60), pruned.states].sum() == pytest.approx(
+        costs[range(60), exact.states].sum(), rel=1e-4
     )
-    if spread == 1:
-        assert np.flatnonzero(begins).tolist() == wanted.arc_starts.tolist()
-    assert force(gaussians, rows[:4], positions, transitions, np.zeros(4, bool)) is None
+    assert beam < 1 or pruned.arc_starts.tolist() == exact.arc_starts.tolist()
+    assert align(model, rows[:4], words, beam=beam) is None
 
 
 @pytest.mark.parametrize("reach", ["word", "left", "both"])

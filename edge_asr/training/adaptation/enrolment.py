@@ -65,7 +65,7 @@ def enroll(model: Model, name: str, takes: Sequence[Pcm]) -> Model:
             model, word, unit, observations, np.hstack([a for a in alignments if a is not None])
         )
         alignments = [
-            found and found[0] for found in (align(enrolled, rows, spelling, quiet) for rows, quiet in heard)
+            path.states for rows, quiet in heard if (path := align(enrolled, rows, spelling, quiet))
         ]
     return _recalibrated(model, enrolled)
 

@@ -11,8 +11,9 @@ import safetensors
 from edge_asr.arrays import Indices
 from edge_asr.features.front_end import FrontEnd
 from edge_asr.graph.spelling import Speller
+from edge_asr.graph.states import write_out
 from edge_asr.model.model import Model
-from edge_asr.search.alignment import align, plainly_quiet
+from edge_asr.search.alignment import align, graph_of, plainly_quiet, word_spans
 from edge_asr.training.data.shards import Shard, save_ragged
 from edge_asr.training.jobs.checkpoints import fingerprint
 from edge_asr.training.jobs.workers import Workers
@@ -67,8 +68,9 @@ def _align_shard(model: Model, speller: Speller, shard: Shard) -> list[Aligned]:
             words = speller.spell(shard.clips[number].words)
             observations = model.projection(front_end.feed_levels(levels[number]))
             quiet = plainly_quiet(levels[number], model.projection.stride)
-            if alignment := align(model, observations, words, quiet):
-                found[number] = (*alignment, tuple(word for word, _ in words))
+            graph = graph_of(model, words)
+            if best := align(model, observations, write_out(graph), quiet):
+                found[number] = (best.states, word_spans(graph, best), tuple(word for word, _ in words))
     if not found:
         return []
     all_states = [states for states, _, _ in found.values()]

@@ -5,10 +5,10 @@ import logging
 from collections import Counter
 from collections.abc import Sequence
 
+from edge_asr.arrays import Chain
 from edge_asr.errors import InputError
 from edge_asr.grammar.spoken import spoken_words
 from edge_asr.graph.spelling import Speller
-from edge_asr.graph.transcript import Chain
 from edge_asr.lexicon import PHONES, Lexicon
 from edge_asr.model.model import OTHER
 from edge_asr.training.data.shards import Clip

@@ -9,14 +9,14 @@ import numpy as np
 from edge_asr.arrays import Floats
 from edge_asr.config import require
 from edge_asr.grammar.words import Final, Grammar, Label, WordArc
-from edge_asr.graph.context import builder_for
-from edge_asr.graph.graph import SILENCE, Graph
+from edge_asr.graph.graph import Graph
+from edge_asr.graph.layout import lay_out
 from edge_asr.graph.spelling import Speller
 from edge_asr.graph.voices import with_second_voice
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import OTHER, Model
 from edge_asr.search.alignment import graph_of
-from edge_asr.search.occupancy import Trellis, occupancies
+from edge_asr.search.occupancy import MergedGraph, occupancies
 from edge_asr.training.data.shards import Clip
 from edge_asr.training.gmm.passes import Part
 from edge_asr.training.gmm.statistics import Statistics
@@ -55,22 +55,22 @@ def competitors(model: Model, speller: Speller, clips: Sequence[Clip]) -> Graph:
     )
     after = 0 if any(len(words) > 1 for words in sentences) else 1
     arcs = tuple(WordArc(word, Label(word), after) for word in sorted(chains))
-    builder = builder_for(model.tree, chains, [((SILENCE,), 0.0)], model.search.word_cost)
-    start = builder.add(Grammar("words", (arcs, ()), {after: Final()}))
-    return with_second_voice(builder.graph({"words": start}), model.second_voice)
+    loop = Grammar("words", (arcs, ()), {after: Final()})
+    graph = lay_out([loop], chains, model.tree, word_cost=model.search.word_cost)
+    return with_second_voice(graph, model.second_voice)
 
 
-def gather_mmi(model: Model, speller: Speller, everything: Trellis, part: Part) -> MmiStatistics:
+def gather_mmi(model: Model, speller: Speller, everything: MergedGraph, part: Part) -> MmiStatistics:
     """Forward-backward on each copy's transcript and on the decoding graph, with the decoder's own scales."""
     observed, gaussians, transitions = part.observed, model.gaussians, model.transition_costs()
     rows, _ = observed.load()
     sides, log_posterior = (Statistics.empty(gaussians), Statistics.empty(gaussians)), 0.0
 
     @cache
-    def transcript(words: tuple[str, ...]) -> Trellis:
+    def transcript(words: tuple[str, ...]) -> MergedGraph:
         graph = graph_of(model, speller.spell(words))
         costs = np.float32(model.search.word_cost) * (graph.arc_label >= 0)
-        return Trellis.of(replace(graph, arc_cost=costs))
+        return MergedGraph.of(replace(graph, arc_cost=costs))
 
     for copy, clip in enumerate(observed.clips):
         own = rows[observed.rows_of(copy)]

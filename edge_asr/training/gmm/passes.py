@@ -15,14 +15,14 @@ from edge_asr.graph.spelling import Speller
 from edge_asr.graph.states import Positions, write_out
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import Model
-from edge_asr.search.alignment import align_evenly, graph_of
-from edge_asr.search.forced import force
+from edge_asr.search.alignment import align, align_evenly, graph_of
 from edge_asr.training.data.shards import Clip
 from edge_asr.training.gmm.observations import UNALIGNED, Alignment, Observed
 from edge_asr.training.gmm.statistics import Statistics
 from edge_asr.training.jobs.checkpoints import fingerprint, remembered
 from edge_asr.training.jobs.workers import Workers
 
+ALIGNMENT_SCALE, ALIGNMENT_BEAM = 0.2, 30.0  # whatever acoustic scale the recipe decodes with
 FEWEST_STEPS_TO_ADAPT = 500
 SPEAKER_PRIOR_STEPS = 200.0
 
@@ -85,19 +85,21 @@ def _realign(model: Model, speller: Speller, adapted: bool, part: Part) -> Stati
     observed = part.observed
     (rows, origins), quiet = observed.load(), observed.quiet()
     alignment, graphs = _unaligned(len(quiet)), transcripts(model, speller)
-    transitions = model.transition_costs()
+    search = replace(model.search, acoustic_scale=ALIGNMENT_SCALE)
 
-    def align(gaussians: Gaussians, drive: list[int]) -> None:
+    def align_with(gaussians: Gaussians, drive: list[int]) -> None:
+        aligner = replace(model, gaussians=gaussians, search=search)
         for number in drive:
             own, graph = observed.rows_of(number), graphs(observed.shard.clips[number].words)
-            if found := force(gaussians, rows[own], graph, transitions, quiet[own]):
-                alignment.states[own], alignment.begins[own] = found
+            if path := align(aligner, rows[own], graph, quiet[own], ALIGNMENT_BEAM):
+                alignment.states[own] = path.states
+                alignment.begins[own] = np.bincount(path.arc_starts, minlength=len(path.states))
 
     for drive in observed.shard.drives():
-        align(model.gaussians, drive)
+        align_with(model.gaussians, drive)
         own = slice(observed.first[drive[0]], observed.first[drive[-1] + 1])
         if adapted and np.sum(alignment.states[own] != UNALIGNED) >= FEWEST_STEPS_TO_ADAPT:
-            align(for_speaker(model.gaussians, rows[own], alignment.states[own]), drive)
+            align_with(for_speaker(model.gaussians, rows[own], alignment.states[own]), drive)
     statistics = Statistics.empty(model.gaussians)
     statistics.add(model.gaussians, rows, alignment.labels(origins))
     alignment.save(part.path)

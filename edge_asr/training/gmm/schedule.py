@@ -13,7 +13,7 @@ from edge_asr.graph.spelling import Speller
 from edge_asr.model.bands import without_bands
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.projection import spliced_projection
-from edge_asr.search.occupancy import Trellis
+from edge_asr.search.occupancy import MergedGraph
 from edge_asr.training.adaptation.normalized import normalize_speakers
 from edge_asr.training.gmm import genders
 from edge_asr.training.gmm.bic import choose_mixtures, gaussians_that_fit
@@ -170,7 +170,7 @@ def _part_genders(trainer: Trainer) -> None:
 
 def _maximize_information(trainer: Trainer, options: MmiOptions) -> None:
     clips = [clip for shard in trainer.shards for clip in shard.clips]
-    everything = Trellis.of(competitors(trainer.model, trainer.speller, clips))
+    everything = MergedGraph.of(competitors(trainer.model, trainer.speller, clips))
     for number in range(1, options.passes + 1):
         work = partial(gather_mmi, trainer.model, trainer.speller, everything)
         empty, description = (

@@ -1,0 +1,39 @@
+"""What is added to a grammar before it is compiled: a wake phrase, and enrolled names as commands."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from edge_asr.grammar.spoken import capitalized_words, spoken_words
+from edge_asr.grammar.words import Final, Grammar, Label, WordArc
+from edge_asr.lexicon.guess import lookup_key
+
+
+def with_wake_phrase(grammar: Grammar, phrase: str) -> Grammar:
+    """`phrase` and then `grammar`. The phrase's words have empty labels, so that no text shows them."""
+    capitalized = capitalized_words(phrase)
+    words = [lookup_key(word.upper()) if word in capitalized else word for word in spoken_words(phrase)]
+    return _prefixed(grammar, [(WordArc(word, Label(""), node + 1),) for node, word in enumerate(words)])
+
+
+def with_commands(grammar: Grammar, names: Sequence[str]) -> Grammar:
+    """`grammar`, or any one of `names` alone. They leave from a new start, which no loop leads back to."""
+    if not names:
+        return grammar
+    moved, end = _prefixed(grammar, [()]), len(grammar.arcs) + 1
+    start = (*moved.arcs[1], *(WordArc(name, Label(name, intent=name), end) for name in names))
+    return replace(moved, arcs=(start, *moved.arcs[1:], ()), finals={**moved.finals, end: Final()})
+
+
+def says(grammar: Grammar, name: str) -> bool:
+    """Whether some run of the grammar's words is `name`."""
+    nodes = set(range(len(grammar.arcs)))
+    for word in name.split():
+        nodes = {arc.target for node in nodes for arc in grammar.arcs[node] if arc.spoken.lower() == word}
+    return bool(nodes)
+
+
+def _prefixed(grammar: Grammar, nodes: Sequence[tuple[WordArc, ...]]) -> Grammar:
+    """With `nodes` in front of its own, which are numbered on from there."""
+    moved = [tuple(replace(arc, target=arc.target + len(nodes)) for arc in arcs) for arcs in grammar.arcs]
+    finals = {node + len(nodes): final for node, final in grammar.finals.items()}
+    return replace(grammar, arcs=(*nodes, *moved), finals=finals)
