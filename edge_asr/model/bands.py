@@ -37,11 +37,11 @@ def corrupted_bands(model: Model, pcm: Pcm, least_snr_db: float = LEAST_SNR_DB) 
     mel, count = model.front_end.mel, _count(model)
     levels = log_power(mel_power(pcm, mel))
     require(len(levels) > 0, "The recording is shorter than a frame. Give one with speech in the noise.")
-    heard, noise = (
+    signal, noise = (
         np.exp(rows * LN2).reshape(len(rows), count, -1).sum(2)
         for rows in (levels, NoiseTracker(mel.bands).track(levels))
     )
-    snr_db = 10 * np.log10(np.percentile(heard, SPEECH_PERCENTILE, axis=0) / np.median(noise, axis=0))
+    snr_db = 10 * np.log10(np.percentile(signal, SPEECH_PERCENTILE, axis=0) / np.median(noise, axis=0))
     least = min(least_snr_db, float(np.median(snr_db)) - UNDER_MEDIAN_DB)
     return [int(band) + 1 for band in np.flatnonzero(snr_db < least)]
 

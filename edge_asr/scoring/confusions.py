@@ -17,7 +17,7 @@ MOST_ROWS = 20
 class Confusions:
     unit: str  # commands, words or slot values
     said: list[str]
-    heard: list[str]
+    recognized: list[str]
     counts: list[list[int]]  # a row for each of `said`
     left_out: int  # rows, which had fewer errors than those shown
 
@@ -28,22 +28,26 @@ def confusions(trials: Sequence[Trial]) -> Confusions:
     whole = len(commands) <= MOST_ROWS and () not in commands
     pairs = Counter(pair for trial in trials for pair in _pairs(trial, whole))
     errors: Counter[str] = Counter()
-    for (said, heard), count in pairs.items():
-        errors[said] += count * (said != heard)
+    for (said, recognized), count in pairs.items():
+        errors[said] += count * (said != recognized)
     named = [said for said, _ in errors.most_common() if said not in (NOTHING, OTHER_SPEECH)]
     shown = sorted(named[:MOST_ROWS])
     rows = shown + [said for said in (NOTHING, OTHER_SPEECH) if said in errors]
 
     strangers: Counter[str] = Counter()
-    for (said, heard), count in pairs.items():
-        if said in rows and heard not in (*shown, NOTHING, REJECTED):
-            strangers[heard] += count
-    columns = shown + sorted(heard for heard, _ in strangers.most_common(MOST_ROWS // 2))
+    for (said, recognized), count in pairs.items():
+        if said in rows and recognized not in (*shown, NOTHING, REJECTED):
+            strangers[recognized] += count
+    columns = shown + sorted(recognized for recognized, _ in strangers.most_common(MOST_ROWS // 2))
     cells: Counter[tuple[str, str]] = Counter()
-    for (said, heard), count in pairs.items():
-        cells[said, heard if heard in (*columns, NOTHING, REJECTED) else ANOTHER] += count
-    columns += [heard for heard in (ANOTHER, NOTHING, REJECTED) if any(cells[said, heard] for said in rows)]
-    counts = [[cells[said, heard] for heard in columns] for said in rows]
+    for (said, recognized), count in pairs.items():
+        cells[said, recognized if recognized in (*columns, NOTHING, REJECTED) else ANOTHER] += count
+    columns += [
+        recognized
+        for recognized in (ANOTHER, NOTHING, REJECTED)
+        if any(cells[said, recognized] for said in rows)
+    ]
+    counts = [[cells[said, recognized] for recognized in columns] for said in rows]
     unit = "commands" if whole else "words" if any(commands) else "slot values"
     return Confusions(unit, rows, columns, counts, len(named) - len(shown))
 

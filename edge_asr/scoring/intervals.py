@@ -25,7 +25,8 @@ def clustered_rate(counts: Sequence[int], totals: Sequence[int], clusters: Seque
     """The sum of `counts` over that of `totals`, or None if that is 0. Each pair belongs to a cluster.
 
     The interval is Wilson's, for as many independent trials as the spread between the clusters is worth.
-    Unlike a bootstrap's, it does not shrink to a point when nothing went wrong.
+    Unlike a bootstrap's, it keeps its 95% with few clusters, and does not shrink to a point when nothing went
+    wrong. Counts may be negative, as the differences between two systems are; the interval is then Student's.
     """
     count, total = sum(counts), sum(totals)
     if not total:
@@ -35,7 +36,9 @@ def clustered_rate(counts: Sequence[int], totals: Sequence[int], clusters: Seque
     residuals = np.bincount([numbers[c] for c in clusters], np.array(counts) - share * np.array(totals))
     margin = stdtrit(k - 1, 0.975) * np.sqrt(k / (k - 1) * residuals @ residuals) / total if k > 1 else 0.0
     capped, entries = min(share, 1.0), int(np.count_nonzero(totals))
-    if margin < 1e-12:  # no spread to go by, so each entry is one trial
+    if min(counts) < 0:
+        low, high = share - margin, share + margin
+    elif margin < 1e-12:  # no spread to go by, so each entry is one trial
         low, high = _wilson(capped, entries)
     elif share > 0.5 and any(part > whole for part, whole in zip(counts, totals, strict=True)):
         low, high = max(share - margin, 0), share + margin  # insertions: this is no proportion

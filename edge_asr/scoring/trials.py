@@ -54,8 +54,8 @@ def readings(text: str) -> list[Words]:
     return [sum(pieces, ()) for pieces in islice(product(*spoken_variants(text)), MOST_READINGS)]
 
 
-def nearest_reading(text: str, heard: Words) -> Words:
-    return min(readings(text), key=lambda words: word_errors(words, heard))
+def nearest_reading(text: str, hypothesis: Words) -> Words:
+    return min(readings(text), key=lambda words: word_errors(words, hypothesis))
 
 
 def comparable_slots(

@@ -21,14 +21,12 @@ class Hypothesis:
     cues: Doubles
     confidence: float
     finished: bool  # whether no unfinished path is better
-    heard_speech: bool  # whether silence alone is no better
+    has_speech: bool  # whether silence alone is no better
     start: float  # seconds
     end: float
     steps: np.ndarray = field(repr=False)  # the speech and its margins, less long pauses
     states: Indices = field(repr=False)  # at those steps
-    chains: tuple[tuple[int, ...], ...] = field(
-        repr=False
-    )  # the states of each stretch between possible pauses
+    chains: tuple[tuple[int, ...], ...] = field(repr=False)  # the states of each run between possible pauses
 
 
 class Decoder:
@@ -57,7 +55,7 @@ class Decoder:
             cues=cues,
             confidence=confidence(cues, model.confidence),
             finished=bool(np.isfinite(graph.final_cost[graph.arc_target[path.leading_arc]])),
-            heard_speech=bool(path.leading_arc != graph.node_first[self._start]),
+            has_speech=bool(path.leading_arc != graph.node_first[self._start]),
             start=float(steps[spoken[0]] * model.step_seconds),
             end=float((steps[spoken[-1]] + 1) * model.step_seconds),
             steps=steps[window],

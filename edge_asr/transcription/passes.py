@@ -21,7 +21,7 @@ from edge_asr.adaptation.speaking_rate import average_peak, implied_durations, s
 from edge_asr.adaptation.vtln import best_warp, warped
 from edge_asr.config import require
 from edge_asr.errors import InputError
-from edge_asr.transcription.hearing import shifted_window
+from edge_asr.transcription.features import shifted_window
 from edge_asr.transcription.speaker import Speaker
 
 log = logging.getLogger(__name__)

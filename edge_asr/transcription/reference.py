@@ -16,7 +16,7 @@ from edge_asr.graph.spelling import Speller
 from edge_asr.lexicon import Lexicon
 from edge_asr.model.model import Model
 from edge_asr.search.alignment import align
-from edge_asr.transcription.hearing import hear
+from edge_asr.transcription.features import compute_features
 
 SAMPLE_WORDS = 3000  # about twenty minutes of read speech
 
@@ -35,7 +35,7 @@ def measure_reference(model: Model, corpus: Sequence[Utterance], lexicon: Lexico
         front_end = FrontEnd(model.front_end)
         for utterance in drive:
             words = speller.spell(spoken_words(utterance.text))
-            rows = model.projection(hear(front_end, utterance.read(model.rate)))
+            rows = model.projection(compute_features(front_end, utterance.read(model.rate)))
             if words and all(chains for _, chains in words) and (found := align(model, rows, words)):
                 observations.append(rows)
                 visits += unit_visits(places, found.states)

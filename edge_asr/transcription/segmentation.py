@@ -13,7 +13,7 @@ from edge_asr.graph.transcript import transcript_graph
 from edge_asr.model.model import Model
 from edge_asr.search.viterbi import viterbi
 
-Stretch = tuple[int, int]
+Region = tuple[int, int]
 """The first step, and the one after the last."""
 
 SPEECH = 1
@@ -55,8 +55,8 @@ class SpeechDetector:
         # A network's scores hold the states' priors already.
         self._normalizer = float(np.log(weights[self._speech].sum())) if is_density(gaussians) else 0.0
 
-    def find(self, observations: Floats, options: SegmentOptions) -> list[Stretch]:
-        """The stretches of speech in one recording.
+    def find(self, observations: Floats, options: SegmentOptions) -> list[Region]:
+        """The regions of speech in one recording.
 
         A model trained in quiet takes noise for speech, and would then adapt its words to it. So the
         non-speech state gains a Gaussian of this recording's own pauses, and speech is found again.
@@ -64,16 +64,16 @@ class SpeechDetector:
         pieces = np.split(observations, range(PIECE_STEPS, len(observations), PIECE_STEPS))
         speech, silence = np.concatenate([self._scores(piece) for piece in pieces], axis=1)
         seconds = self._model.step_seconds
-        stretches = find_speech(self._odds(speech, silence), seconds, options)
+        regions = find_speech(self._odds(speech, silence), seconds, options)
         for _ in range(options.noise_rounds if is_density(self._model.gaussians) else 0):
             pausing = np.ones(len(observations), bool)
-            for first, end in stretches:
+            for first, end in regions:
                 pausing[first:end] = False
             if pausing.sum() * seconds < LEAST_PAUSE_SECONDS:
                 break
             noise = _under_own_gaussian(observations[pausing], pieces)
-            stretches = find_speech(self._odds(speech, np.logaddexp(silence, noise)), seconds, options)
-        return stretches
+            regions = find_speech(self._odds(speech, np.logaddexp(silence, noise)), seconds, options)
+        return regions
 
     def _scores(self, observations: Floats) -> Floats:
         """The log likelihoods of speech and of non-speech, as two rows."""
@@ -101,21 +101,21 @@ def _log_sum(scores: Floats) -> Floats:
     return best + np.log(np.exp(np.maximum(scores - best[:, None], -50)).sum(1))
 
 
-def find_speech(odds: Floats, step_seconds: float, options: SegmentOptions) -> list[Stretch]:
-    """The best path's stretches of speech, merged, dropped and dilated. None overlaps another."""
-    stretches = _merged(_best_path(odds, options.switch_cost), options.merge / step_seconds)
+def find_speech(odds: Floats, step_seconds: float, options: SegmentOptions) -> list[Region]:
+    """The best path's regions of speech, merged, dropped and dilated. None overlaps another."""
+    regions = _merged(_best_path(odds, options.switch_cost), options.merge / step_seconds)
     margin = round(options.dilate / step_seconds)
     dilated = [
         (max(first - margin, 0), min(end + margin, len(odds)))
-        for first, end in stretches
+        for first, end in regions
         if end - first >= options.drop / step_seconds
     ]
     return [piece for own in _merged(dilated, 0) for piece in cut(own, odds, step_seconds, options)]
 
 
-def cut(stretch: Stretch, odds: Floats, step_seconds: float, options: SegmentOptions) -> list[Stretch]:
+def cut(region: Region, odds: Floats, step_seconds: float, options: SegmentOptions) -> list[Region]:
     """Pieces of at most the longest length."""
-    (first, end), pieces = stretch, []
+    (first, end), pieces = region, []
     longest, window = round(options.longest / step_seconds), np.ones(round(QUIET_SECONDS / step_seconds) | 1)
     while end - first > longest:
         earliest, latest = first + longest // 4, min(first + longest, end - longest // 4)
@@ -127,7 +127,7 @@ def cut(stretch: Stretch, odds: Floats, step_seconds: float, options: SegmentOpt
     return [*pieces, (first, end)]
 
 
-def _best_path(odds: Floats, switch_cost: float) -> list[Stretch]:
+def _best_path(odds: Floats, switch_cost: float) -> list[Region]:
     costs = np.column_stack([np.maximum(odds, 0), np.maximum(-odds, 0)]).astype(np.float32)
     # One node with two loops: the arcs of silence and of a one-state word.
     line = write_out(transcript_graph([("speech", [(SPEECH,)])]))
@@ -142,9 +142,9 @@ def _best_path(odds: Floats, switch_cost: float) -> list[Stretch]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def _merged(stretches: list[Stretch], gap: float) -> list[Stretch]:
-    merged: list[Stretch] = []
-    for first, end in stretches:
+def _merged(regions: list[Region], gap: float) -> list[Region]:
+    merged: list[Region] = []
+    for first, end in regions:
         if merged and first - merged[-1][1] < gap:
             first = merged.pop()[0]
         merged.append((first, end))

@@ -16,7 +16,7 @@ from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import Model
 from edge_asr.model.projection import Projection
 from edge_asr.transcription.decoder import Decoding, LatticeDecoder, Occupancy
-from edge_asr.transcription.hearing import hear, hear_shifted, observe
+from edge_asr.transcription.features import compute_features, observe, shifted_features
 from edge_asr.transcription.options import TranscriptionOptions
 from edge_asr.transcription.reference import Reference
 from edge_asr.transcription.segmentation import PIECE_STEPS, SpeechDetector
@@ -57,7 +57,7 @@ class Speaker:
         self._detecting = self._fixed = self._shifted = False
         self._segments: list[Segment] | None = None
         self._decodings: list[Decoding] | None = None
-        self._features = self._hear()
+        self._features = self._compute_features()
 
     @property
     def recordings(self) -> int:
@@ -128,11 +128,15 @@ class Speaker:
 
     def adopt(self, model: Model, decodings: list[Decoding] | None = None) -> None:
         """Go on with `model`. Speech is found again with it, unless `decodings` of the segments are given."""
-        heard_alike, self.model, self._decodings = model.front_end == self.model.front_end, model, decodings
+        same_front_end, self.model, self._decodings = (
+            model.front_end == self.model.front_end,
+            model,
+            decodings,
+        )
         if decodings is None and not self._fixed:
             self._segments = None
-        if not heard_alike:
-            self._features = self._hear()
+        if not same_front_end:
+            self._features = self._compute_features()
             if self._shifted:
                 self._segments = list(self._shift_windows(self.segments()))
 
@@ -160,9 +164,9 @@ class Speaker:
         self._segments = list(self._shift_windows(segments)) if by_window_shift else segments
         self._fixed, self._shifted, self._decodings = True, by_window_shift, None
 
-    def _hear(self) -> list[Floats]:
+    def _compute_features(self) -> list[Floats]:
         front_end = FrontEnd(self.model.front_end)
-        return [hear(front_end, self.pcm(number)) for number in range(self.recordings)]
+        return [compute_features(front_end, self.pcm(number)) for number in range(self.recordings)]
 
     def _shift_windows(self, segments: list[Segment]) -> Iterator[Segment]:
         front_end, size = FrontEnd(self.model.front_end), self.step_samples
@@ -170,9 +174,9 @@ class Speaker:
         for segment in segments:
             by_recording[segment.recording].append(segment)
         for number, own in enumerate(by_recording):
-            stretches = [(segment.first * size, segment.end * size, segment.factor) for segment in own]
+            spans = [(segment.first * size, segment.end * size, segment.factor) for segment in own]
             for segment, features in zip(
-                own, hear_shifted(front_end, self.pcm(number), stretches), strict=True
+                own, shifted_features(front_end, self.pcm(number), spans), strict=True
             ):
                 yield replace(segment, features=features)
 

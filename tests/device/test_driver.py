@@ -45,7 +45,7 @@ def test_the_device_learns_what_the_float_reference_does(phones, grammar, voices
     )
     device, reference = (
         Device(build_image(model, grammar), reject=False),
-        FloatRecognizer(model, graph_for(model, grammar)),
+        FloatRecognizer(model, graph_for(model, grammar), reject=False),
     )
     for _, pcm in voices[0][:8]:
         assert device.recognize(pcm).text == reference.recognize(pcm).meaning.text

@@ -31,6 +31,13 @@ def test_the_interval_covers_the_truth_when_speakers_differ():
     assert 0.91 <= covered["speakers"] / 300 <= 0.99 and covered["utterances"] / 300 < 0.7
 
 
+def test_a_difference_between_two_systems_gets_students_interval():
+    differences = np.random.default_rng(0).integers(-3, 5, 12)
+    rate = clustered_rate(differences.tolist(), [40] * 12, range(12))
+    wanted = stats.ttest_1samp(100 * differences / 40, 0).confidence_interval()
+    assert (rate.low, rate.high) == pytest.approx(wanted)
+
+
 @pytest.mark.parametrize("counts", [[3, 0, 2, 1], [2, 0, 1, 1], [3], [2, 2]])
 def test_insertions_can_take_a_rate_to_100_percent_and_past(counts):
     rate = clustered_rate(counts, [1] * len(counts), range(len(counts)))
@@ -81,7 +88,7 @@ def cells(found):
     return {
         (said, heard): count
         for said, row in zip(found.said, found.counts, strict=True)
-        for heard, count in zip(found.heard, row, strict=True)
+        for heard, count in zip(found.recognized, row, strict=True)
         if count
     }
 

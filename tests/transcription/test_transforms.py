@@ -30,7 +30,7 @@ from edge_asr.adaptation.vtln import best_warp, warped
 from edge_asr.features.front_end import FrontEnd
 from edge_asr.features.mel import log_power, mel_power
 from edge_asr.model.gaussians import Gaussians
-from edge_asr.transcription.hearing import observe
+from edge_asr.transcription.features import observe
 from edge_asr_export import build_image
 from firmware_sim.spectrum import Spectrum
 from models import random_model, warble

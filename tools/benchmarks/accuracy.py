@@ -7,8 +7,8 @@ import numpy as np
 from edge_asr import Grammar, load_grammar
 from edge_asr.grammar import interpret
 from edge_asr.grammar.words import Label
-from edge_asr_cli.session import FloatSession
 from edge_asr_cli.target import Target
+from edge_asr_export.engines import FloatDevice
 from firmware_sim import Result
 
 from .yardstick import PHONE_SETS, WORD_SETS, Yardstick, model_for, parser, play, report
@@ -70,8 +70,8 @@ def main() -> None:
     gaps, sizes = [], []
     for name in arguments.only:
         rows = yardstick.rows(name)
-        reference = FloatSession(
-            Target(model_for(name), (str(yardstick.grammar(name)),)), **PLAIN, sensitivity=None
+        reference = FloatDevice(
+            *Target(model_for(name), (str(yardstick.grammar(name)),)).float_model(), adapt=False, reject=False
         )
         ours, exact = (
             yardstick.score(name, results)

@@ -78,8 +78,8 @@ def run_scenario(
     results = [*session.device.listen(pcm), session.device.finish()]
     accepted, faults = [result for result in results if result.accepted], []
     if len(accepted) != len(scenario.expect) or not all(map(_matches, scenario.expect, accepted)):
-        heard = "".join(f"\n  {r.start:6.2f} s  {describe(r)}" for r in results if r.reason != NO_SPEECH)
-        faults.append(f"Expected {list(scenario.expect)}, but heard:{heard or ' nothing'}")
+        lines = "".join(f"\n  {r.start:6.2f} s  {describe(r)}" for r in results if r.reason != NO_SPEECH)
+        faults.append(f"Expected {list(scenario.expect)}, but heard:{lines or ' nothing'}")
     limits = (scenario.max_flash, scenario.max_ram, scenario.max_instructions, scenario.max_latency)
     if limits != (None,) * len(limits):
         faults += budget_of(session.device.image, pcm).excesses(*limits)

@@ -11,9 +11,7 @@ from edge_asr.io.atomic import is_read_only, write_atomically
 from edge_asr_cli.options import Engine
 from edge_asr_cli.target import Target
 from edge_asr_export.engines import integer_device
-from firmware_sim import result as outcomes
 from firmware_sim.errors import DeviceError
-from firmware_sim.format import COST_BITS
 from firmware_sim.image import Image
 from firmware_sim.result import Result
 
@@ -88,51 +86,3 @@ def chosen_grammar(target: Target, image: Image) -> str:
         f"{target.model}: was exported with {', '.join(image.grammars)}. Name one of those, or export it with {name}.",
     )
     return name
-
-
-class FloatSession:
-    """The float reference, answering as a device does."""
-
-    def __init__(self, target: Target, *, adapt: bool, reject: bool, sensitivity: float | None) -> None:
-        from edge_asr.recognizer import FloatRecognizer
-
-        require(
-            sensitivity is None or 0 <= sensitivity <= 1,
-            f"The sensitivity is {sensitivity}. Give one from 0 to 1.",
-        )
-        model, graph = target.float_model()
-        self.rate, self._adapt = model.rate, adapt
-        self._threshold = (
-            0.0 if not reject else model.confidence.threshold if sensitivity is None else 1 - sensitivity
-        )
-        self._recognizer = FloatRecognizer(model, graph, adapt=adapt, threshold=self._threshold)
-
-    def reset(self) -> None:
-        self._recognizer.reset()
-
-    def recognize(self, pcm: Pcm) -> Result:
-        found = self._recognizer.recognize(pcm)
-        accepted = found is not None and found.confidence >= self._threshold
-        adaptation = (
-            outcomes.LEARNT if self._recognizer.learnt else outcomes.UNSURE if accepted else outcomes.REJECTED
-        )
-        adaptation = adaptation if self._adapt else outcomes.TURNED_OFF
-        if found is None:
-            return Result(False, reason=outcomes.NO_SPEECH, adaptation=adaptation)
-        fault = (
-            outcomes.LOW_CONFIDENCE
-            if found.finished
-            else outcomes.UNFINISHED
-            if found.heard_speech
-            else outcomes.NO_SPEECH
-        )
-        return Result(
-            accepted=accepted,
-            **vars(found.meaning),
-            confidence=found.confidence,
-            score=-round(found.cost * 2**COST_BITS),
-            start=found.start,
-            end=found.end,
-            reason=None if accepted else fault,
-            adaptation=adaptation,
-        )

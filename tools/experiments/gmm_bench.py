@@ -49,8 +49,8 @@ class Test:
         for drive, levels in zip(self.drives, self.levels[mel], strict=True):
             own, front_end = for_drive(model, drive) if for_drive else model, FrontEnd(model.front_end)
             for (text, _), rows in zip(drive, levels, strict=True):
-                heard = decoder.decode(own, own.projection(front_end.feed_levels(rows)))
-                pairs.append((text.split(), heard.meaning.text.split() if heard else []))
+                recognized = decoder.decode(own, own.projection(front_end.feed_levels(rows)))
+                pairs.append((text.split(), recognized.meaning.text.split() if recognized else []))
         return error_rate(pairs)
 
     def in_noise(self, noises: Sequence[Pcm], snr_db: float) -> "Test":
@@ -114,7 +114,7 @@ class Bench:
         image, rows = build_image(model, self.yardstick.grammar(name)), self.yardstick.rows(name)
         results = play(self.yardstick.device(image, adapt=adapt, reject=False), rows)
         return error_rate(
-            [(r.text.split(), heard.text.split()) for r, heard in zip(rows, results, strict=True)]
+            [(r.text.split(), recognized.text.split()) for r, recognized in zip(rows, results, strict=True)]
         )
 
 

@@ -84,12 +84,12 @@ def segmented(runs: Runs, truth: Sequence[Sequence[Utterance]], passes: str) -> 
     for speaker, rows in zip(runs.speakers(passes), truth, strict=True):
         results = transcript_of(speaker, [0.0]).results[0]
         spans = np.array([(row.start, row.end) for row in rows])
-        heard: list[list[str]] = [[] for _ in rows]
+        recognized: list[list[str]] = [[] for _ in rows]
         for word in (word for result in results for word in result.words):
             distances = np.abs((word.start + word.end) / 2 - spans.mean(1)) - np.diff(spans)[:, 0] / 2
-            heard[distances.argmin()].append(word.word)
+            recognized[distances.argmin()].append(word.word)
             inserted += distances.min() > 0
-        pairs += zip((spoken_words(row.text) for row in rows), heard, strict=True)
+        pairs += zip((spoken_words(row.text) for row in rows), recognized, strict=True)
         found = np.array([(own.first, own.end) for own in speaker.segments()]) * speaker.model.step_seconds
         times = np.arange(0, spans.max() + 1, 0.01)
         wrong.append(np.searchsorted(spans.ravel(), times) % 2 != np.searchsorted(found.ravel(), times) % 2)
@@ -107,7 +107,7 @@ def segmentation_rows(
     """Both sides hear the whole recordings, so that they differ in their boundaries and not in their features."""
     model, files = transcriber.model, [[replace(own[0], start=0.0, end=None)] for own in drives]
     found, given = Runs(transcriber, files), Runs(transcriber, files)
-    for speaker, rows in zip(given.unheard, drives, strict=True):
+    for speaker, rows in zip(given.unadapted, drives, strict=True):
         steps = np.rint(np.array([(row.start, row.end) for row in rows]) / model.step_seconds).astype(int)
         speaker.fix_segments([Segment(0, first, end, False) for first, end in steps.tolist()])
     for passes, paper in PAPERS_SEGMENTATION_LOSS.items():

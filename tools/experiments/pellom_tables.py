@@ -12,7 +12,8 @@ import numpy as np
 from edge_asr.corpus import Utterance, read_manifest
 from edge_asr.grammar.spoken import spoken_words
 from edge_asr.io.atomic import write_atomically
-from edge_asr.scoring.errors import RESAMPLES, word_errors
+from edge_asr.scoring.errors import word_errors
+from edge_asr.scoring.intervals import clustered_rate
 from edge_asr.transcription import Transcriber
 from edge_asr.transcription.passes import find_pass
 from edge_asr.transcription.speaker import Speaker
@@ -49,8 +50,8 @@ class Runs:
 
     def __init__(self, transcriber: Transcriber, drives: Sequence[Sequence[Utterance]]) -> None:
         self.drives = drives
-        self.unheard = [transcriber.speaker(drive) for drive in drives]
-        self._after = {"": self.unheard}
+        self.unadapted = [transcriber.speaker(drive) for drive in drives]
+        self._after = {"": self.unadapted}
 
     @classmethod
     def of_manifest(cls, transcriber: Transcriber, path: Path) -> "Runs":
@@ -69,22 +70,21 @@ class Runs:
     def counts(self, passes: str = "") -> Counts:
         pairs: list[tuple[list[str], list[str]]] = []
         for drive, speaker in zip(self.drives, self.speakers(passes), strict=True):
-            heard: list[list[str]] = [[] for _ in drive]
+            recognized: list[list[str]] = [[] for _ in drive]
             for segment, decoding in speaker.decoded():
-                heard[segment.recording] += decoding.meaning.text.split()
-            pairs += zip((spoken_words(row.text) for row in drive), heard, strict=True)
+                recognized[segment.recording] += decoding.meaning.text.split()
+            pairs += zip((spoken_words(row.text) for row in drive), recognized, strict=True)
         return count_errors(pairs)
 
 
 def count_errors(pairs: Iterable[tuple[Sequence[str], Sequence[str]]]) -> Counts:
-    return np.array([(word_errors(said, heard), len(said)) for said, heard in pairs])
+    return np.array([(word_errors(said, recognized), len(said)) for said, recognized in pairs])
 
 
 def ratio(above: np.ndarray, below: np.ndarray) -> str:
-    """In percent, with a 95% interval from resampling the utterances."""
-    draws = np.random.default_rng(0).integers(len(above), size=(RESAMPLES, len(above)))
-    low, high = np.percentile(100 * above[draws].sum(1) / np.maximum(below[draws].sum(1), 1), [2.5, 97.5])
-    return f"{100 * above.sum() / max(below.sum(), 1):.1f} ({low:.1f} to {high:.1f})".replace("-", "−")
+    """In percent, with a 95% interval from the spread between the utterances."""
+    rate = clustered_rate(above.tolist(), below.tolist(), range(len(above)))
+    return f"{rate.percent:.1f} ({rate.low:.1f} to {rate.high:.1f})".replace("-", "−") if rate else ""
 
 
 def error_rate(counts: Counts) -> str:

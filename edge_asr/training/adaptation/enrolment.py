@@ -46,8 +46,8 @@ def enroll(model: Model, name: str, takes: Sequence[Pcm]) -> Model:
         len(takes) >= FEWEST_TAKES,
         f"Enrolment needs {FEWEST_TAKES} recordings of the name, not {len(takes)}.",
     )
-    heard = _hear(model, takes)
-    lengths = [int(np.sum(~quiet)) for _, quiet in heard]
+    examples = _observe(model, takes)
+    lengths = [int(np.sum(~quiet)) for _, quiet in examples]
     for number, length in enumerate(lengths, 1):
         require(length >= FEWEST_STATES, f"Recording {number} of {name!r} holds no speech. Record it again.")
         too_long = length * model.step_seconds > 2 * MOST_STATES * STATE_SECONDS
@@ -58,19 +58,19 @@ def enroll(model: Model, name: str, takes: Sequence[Pcm]) -> Model:
     unit = tuple(range(model.gaussians.states, model.gaussians.states + min(count, *lengths)))
 
     spelling = [(word, [unit])]
-    observations = np.vstack([rows for rows, _ in heard])
-    alignments = [align_evenly(spelling, quiet) for _, quiet in heard]
+    observations = np.vstack([rows for rows, _ in examples])
+    alignments = [align_evenly(spelling, quiet) for _, quiet in examples]
     for _ in range(PASSES):
         enrolled = _with_unit(
             model, word, unit, observations, np.hstack([a for a in alignments if a is not None])
         )
         alignments = [
-            path.states for rows, quiet in heard if (path := align(enrolled, rows, spelling, quiet))
+            path.states for rows, quiet in examples if (path := align(enrolled, rows, spelling, quiet))
         ]
     return _recalibrated(model, enrolled)
 
 
-def _hear(model: Model, takes: Sequence[Pcm]) -> list[tuple[Floats, np.ndarray]]:
+def _observe(model: Model, takes: Sequence[Pcm]) -> list[tuple[Floats, np.ndarray]]:
     """Each take's observations after a pause, then each one's after other speech; and which steps are no speech.
 
     In use the normalizer may be in either state. It must not settle on the takes themselves, or it would

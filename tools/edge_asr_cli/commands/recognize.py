@@ -47,8 +47,9 @@ def recognize(
     from edge_asr.corpus import Utterance, read_manifest
     from edge_asr.errors import InputError
     from edge_asr.grammar.spoken import spoken_words
-    from edge_asr_cli.session import FloatSession, Session
+    from edge_asr_cli.session import Session
     from edge_asr_cli.target import Target
+    from edge_asr_export.engines import FloatDevice
     from firmware_sim.result import Result
 
     require(bool(audio) != bool(manifest), "Give either recordings or --manifest.")
@@ -70,9 +71,11 @@ def recognize(
     target = Target(
         model, grammars, tuple(lexicon or ()), encoding, strict, wake, longest, alpha, first_mllr, plain
     )
-    session: Session | FloatSession
+    session: Session | FloatDevice
     if engine == opt.Engine.FLOAT and not (profile or feedback):
-        session = FloatSession(target, adapt=not no_adapt, reject=not no_reject, sensitivity=sensitivity)
+        session = FloatDevice(
+            *target.float_model(), adapt=not no_adapt, reject=not no_reject, sensitivity=sensitivity
+        )
     else:
         session = Session(
             engine, target, profile, adapt=not no_adapt, reject=not no_reject, sensitivity=sensitivity

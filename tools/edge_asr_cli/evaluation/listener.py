@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from edge_asr.recognizer import acceptance_threshold
 from edge_asr_cli.options import Engine
-from edge_asr_cli.session import FloatSession, Session, chosen_grammar
+from edge_asr_cli.session import Session, chosen_grammar
 from edge_asr_cli.target import Target
+from edge_asr_export.engines import FloatDevice
 from edge_asr_export.image import pack_image, quantize
 from edge_asr_export.sentences import Sentences
 from firmware_sim.arguments import threshold_q15
@@ -32,8 +34,8 @@ class Listener:
         if engine == Engine.FLOAT:
             model, graph = target.float_model()
             if model.projection.host_only:
-                threshold = model.confidence.threshold if sensitivity is None else 1 - sensitivity
-                return cls(target, engine, reject, sensitivity, None, model.rate, threshold * reject)
+                threshold = acceptance_threshold(model, reject, sensitivity)
+                return cls(target, engine, reject, sensitivity, None, model.rate, threshold)
             image = pack_image(quantize(model, graph, target.longest))
         else:
             image = target.image()
@@ -47,9 +49,11 @@ class Listener:
         image = self.image()
         return Sentences(image, chosen_grammar(self.target, image)) if image else None
 
-    def open(self, adapt: bool) -> Session | FloatSession:
+    def open(self, adapt: bool) -> Session | FloatDevice:
         if self.engine == Engine.FLOAT:
-            return FloatSession(self.target, adapt=adapt, reject=self.reject, sensitivity=self.sensitivity)
+            return FloatDevice(
+                *self.target.float_model(), adapt=adapt, reject=self.reject, sensitivity=self.sensitivity
+            )
         return Session(
             self.engine,
             self.target,

@@ -99,11 +99,11 @@ def sweep(
     batches = list(_batches(rows))
     devices = (True, False) if adapt and compare else (adapt,)
     jobs = [_Job(listener, condition, batch, devices) for condition in conditions for batch in batches]
-    heard: dict[Condition, dict[int, list[Result]]] = {condition: {} for condition in conditions}
+    results: dict[Condition, dict[int, list[Result]]] = {condition: {} for condition in conditions}
     unreadable: dict[int, str] = {}
     warnings: dict[str, None] = {}
-    for number, done in enumerate(workers.map(_drive, jobs, "Recognizing")):
-        heard[jobs[number].condition] |= done.results
+    for number, done in enumerate(workers.map(_recognize, jobs, "Recognizing")):
+        results[jobs[number].condition] |= done.results
         unreadable |= done.errors
         warnings |= dict.fromkeys(done.warnings)
     for warning in warnings:
@@ -113,7 +113,7 @@ def sweep(
     for run in runs:
         for row in rows:
             if row.number not in unreadable:
-                result, *unadapted = heard[run.condition][row.number]
+                result, *unadapted = results[run.condition][row.number]
                 run.results.append(result)
                 run.trials.append(_trial(row, result))
                 run.unadapted += [_trial(row, other) for other in unadapted]
@@ -149,7 +149,7 @@ def _batches(rows: Sequence[Row]) -> Iterator[list[list[Row]]]:
         yield batch
 
 
-def _drive(job: _Job) -> _Done:
+def _recognize(job: _Job) -> _Done:
     with logs.collected():  # the grammar's warnings were given when the listener was made
         sessions = [job.listener.open(adapt) for adapt in job.devices]
     with logs.collected() as warnings:

@@ -15,17 +15,17 @@ FILLER, WAKE = "(filler)", "(wake phrase)"
 
 
 @dataclass(frozen=True)
-class Stretch:
+class AlignedUnit:
     name: str
     start: float  # seconds
     end: float
     surprise: float  # the mean over its steps of minus the state's log posterior, in nats
-    sounds: tuple["Stretch", ...] = ()  # of a word: its phones, or its states if they have no names
+    sounds: tuple["AlignedUnit", ...] = ()  # of a word: its phones, or its states if they have no names
 
 
 def aligned_words(
     image: Image, arcs: Sequence[int], costs: np.ndarray, steps: np.ndarray, phones: Mapping[int, str]
-) -> list[Stretch]:
+) -> list[AlignedUnit]:
     """The device's second pass. `costs` has a row for each of `steps`, and `phones` names states."""
     if not arcs:
         return []
@@ -39,10 +39,10 @@ def aligned_words(
     nats = costs / 2**COST_BITS
     surprises = nats[np.arange(len(nats)), chain[positions]] + np.log(np.exp(-nats).sum(1))
 
-    def stretch(name: str, places: Sequence[int], sounds: tuple[Stretch, ...] = ()) -> Stretch:
+    def unit(name: str, places: Sequence[int], sounds: tuple[AlignedUnit, ...] = ()) -> AlignedUnit:
         own = np.flatnonzero(np.isin(positions, places))
         start, end = steps[own[0]] * seconds, (steps[own[-1]] + 1) * seconds
-        return Stretch(name, float(start), float(end), float(surprises[own].mean()), sounds)
+        return AlignedUnit(name, float(start), float(end), float(surprises[own].mean()), sounds)
 
     spoken = np.flatnonzero(chain != SILENCE)
     arc_at = dict(
@@ -56,6 +56,6 @@ def aligned_words(
         ]
         text = " ".join(image.string(int(graph.labels[label, 0])) for label in labels).strip()
         runs = groupby(places, lambda place: phones.get(int(chain[place]), place))
-        sounds = tuple(stretch(name if isinstance(name, str) else "", list(run)) for name, run in runs)
-        words.append(stretch(text or (WAKE if labels else FILLER), places, sounds))
+        sounds = tuple(unit(name if isinstance(name, str) else "", list(run)) for name, run in runs)
+        words.append(unit(text or (WAKE if labels else FILLER), places, sounds))
     return words

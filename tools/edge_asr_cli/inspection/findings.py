@@ -178,11 +178,11 @@ def _always_on(probe: Probe) -> Iterator[Finding]:
     accepted = [endpoint.result for endpoint in probe.endpoints if endpoint.result.accepted]
     if [result.text for result in accepted] == [probe.result.text] * probe.result.accepted:
         return
-    heard = ", ".join(
+    texts = ", ".join(
         f"“{result.text}” at {result.start:.1f} s" for result in accepted[:5]
     ) + ", and more" * (len(accepted) > 5)
     pieces = f" cuts this into {len(probe.endpoints)} utterances, and" * (len(probe.endpoints) > 1)
-    fact = f"Always on, as in edge-asr listen, the device{pieces} accepts {heard or 'nothing'}."
+    fact = f"Always on, as in edge-asr listen, the device{pieces} accepts {texts or 'nothing'}."
     yield Finding("always_on", fact, "Look at one of them with --start and --end." * bool(pieces))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from edge_asr.arrays import Pcm
 from edge_asr.scoring.trials import Words, readings
-from edge_asr_cli.inspection.alignment import Stretch, aligned_words
+from edge_asr_cli.inspection.alignment import AlignedUnit, aligned_words
 from edge_asr_cli.inspection.sound import CLIPPED, Sound, describe_sound
 from edge_asr_export.nbest import Fit, Ranking
 from edge_asr_export.sentences import Sentences
@@ -20,7 +20,7 @@ from firmware_sim.image import Image
 from firmware_sim.result import NO_SPEECH, Result
 
 CANDIDATES = 5
-MOST_VERDICTS = 400  # along the recording, for the running confidence
+MOST_HYPOTHESES = 400  # along the recording, for the running confidence
 MOST_STEPS_FED = 16  # at a time: fewer than any image remembers
 
 
@@ -47,7 +47,7 @@ class Intended:
     words: Words
     in_grammar: bool
     fit: Fit | None  # None if it cannot be what the recording holds
-    alignment: list[Stretch]
+    alignment: list[AlignedUnit]
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Probe:
     result: Result  # as with a button: the whole recording is one utterance
     sound: Sound
     stages: dict[str, np.ndarray]
-    alignment: list[Stretch]
+    alignment: list[AlignedUnit]
     confidences: list[tuple[float, float]]  # seconds, and the confidence of the best command so far
     endpoints: list[Endpoint]
     candidates: list[Fit]
@@ -89,15 +89,15 @@ def probe(
     """`fresh` gives a device in the state to start from, listening for `grammar`. `phones` names states."""
     device = fresh()
     image, result = device.image, device.recognize(pcm)
-    heard, stages, kept, confidences = _trace(fresh(), pcm)
+    hypothesis, stages, kept, confidences = _trace(fresh(), pcm)
     costs = stages["costs"][kept]
-    window = slice(*heard.window) if heard.usable else slice(None)
+    window = slice(*hypothesis.window) if hypothesis.usable else slice(None)
     sentences = Sentences(image, grammar)
     # Far past what the device remembers, one sentence for all of the recording means nothing.
-    one_utterance = len(kept) <= 2 * image.parameters.memory_steps or heard.usable
+    one_utterance = len(kept) <= 2 * image.parameters.memory_steps or hypothesis.usable
     ranking, guess = Ranking(sentences, costs if one_utterance else costs[:0]), tuple(result.text.split())
     candidates = list(islice(ranking.fits(), CANDIDATES))
-    if heard.usable and guess not in [fit.words for fit in candidates]:
+    if hypothesis.usable and guess not in [fit.words for fit in candidates]:
         candidates += islice(ranking.fits(guess), 1)
 
     def intended(text: str) -> Intended:
@@ -116,10 +116,12 @@ def probe(
         sound=describe_sound(
             pcm,
             image.rate,
-            (result.start, result.end) if heard.usable and result.reason != NO_SPEECH else None,
+            (result.start, result.end) if hypothesis.usable and result.reason != NO_SPEECH else None,
         ),
         stages=stages,
-        alignment=aligned_words(image, heard.path.arcs * one_utterance, costs[window], kept[window], phones),
+        alignment=aligned_words(
+            image, hypothesis.path.arcs * one_utterance, costs[window], kept[window], phones
+        ),
         confidences=confidences,
         endpoints=_endpoints(fresh(), pcm),
         candidates=sorted(candidates, key=lambda fit: (fit.cost, fit.words != guess)),
@@ -131,27 +133,27 @@ def probe(
 def _trace(
     device: Device, pcm: Pcm
 ) -> tuple[Hypothesis, dict[str, np.ndarray], np.ndarray, list[tuple[float, float]]]:
-    """The verdict, each stage's rows, the steps that were searched, and the running confidence."""
+    """The final hypothesis, each stage's rows, the steps that were searched, and the running confidence."""
     pipeline, step = device.pipeline, device.image.stride * device.image.parameters.hop
     trace: defaultdict[str, list[np.ndarray]] = defaultdict(list)
     device.trace = trace
     kept: list[int] = []
     confidences: dict[float, float] = {}
 
-    def note(heard: Hypothesis) -> Hypothesis:
+    def note(hypothesis: Hypothesis) -> Hypothesis:
         kept.extend(pipeline.history.time(number) for number in range(len(kept), pipeline.history.kept))
-        confidences[int(pipeline.history.state.now) * step / device.image.rate] = heard.confidence_q15 / (
-            1 << 15
+        confidences[int(pipeline.history.state.now) * step / device.image.rate] = (
+            hypothesis.confidence_q15 / (1 << 15)
         )
-        return heard
+        return hypothesis
 
-    size = step * min(len(pcm) // (step * MOST_VERDICTS) + 1, MOST_STEPS_FED)
+    size = step * min(len(pcm) // (step * MOST_HYPOTHESES) + 1, MOST_STEPS_FED)
     for at in range(0, len(pcm), size):
         device.feed(pcm[at : at + size])
         note(pipeline.conclude())
-    heard = note(pipeline.finish())
+    hypothesis = note(pipeline.finish())
     stages = {name: np.concatenate(rows) for name, rows in trace.items() if name not in ("states", "cues")}
-    return heard, stages, np.array(kept, int), list(confidences.items())
+    return hypothesis, stages, np.array(kept, int), list(confidences.items())
 
 
 def _endpoints(device: Device, pcm: Pcm) -> list[Endpoint]:

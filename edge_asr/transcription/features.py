@@ -13,7 +13,7 @@ from edge_asr.model.projection import Projection
 PIECE_SAMPLES = 1 << 18
 
 
-def hear(front_end: FrontEnd, pcm: Pcm) -> Floats:
+def compute_features(front_end: FrontEnd, pcm: Pcm) -> Floats:
     """The features of one whole recording."""
     pieces = [
         front_end.feed(pcm[at : at + PIECE_SAMPLES]) for at in range(0, max(len(pcm), 1), PIECE_SAMPLES)
@@ -35,14 +35,14 @@ def shifted_window(mel: MelOptions, factor: float) -> MelOptions:
     return replace(mel, hop_ms=1000 * min(max(round(mel.hop / factor), 16), mel.window) / mel.rate)
 
 
-def hear_shifted(
-    front_end: FrontEnd, pcm: Pcm, stretches: Sequence[tuple[int, int, float]]
+def shifted_features(
+    front_end: FrontEnd, pcm: Pcm, spans: Sequence[tuple[int, int, float]]
 ) -> Iterator[Floats]:
-    """The features of each stretch of samples at its own window shift. Between them, the usual one holds."""
+    """The features of each span of samples at its own window shift. Between them, the usual one holds."""
     at = 0
-    for first, end, factor in stretches:
-        hear(front_end, pcm[at:first])
+    for first, end, factor in spans:
+        compute_features(front_end, pcm[at:first])
         mel = shifted_window(front_end.options.mel, factor)
         yield front_end.feed_levels(log_power(mel_power(pcm[first : end + mel.window - mel.hop], mel)))
         at = end
-    hear(front_end, pcm[at:])
+    compute_features(front_end, pcm[at:])
