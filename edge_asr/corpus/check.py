@@ -10,6 +10,7 @@ from edge_asr.corpus.utterance import Utterance
 from edge_asr.errors import InputError
 from edge_asr.grammar.spoken import spoken_words
 from edge_asr.io.audio import END_SLACK_SECONDS, audio_seconds
+from edge_asr.lexicon.languages import ENGLISH
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ def check_corpus(
     *,
     encoding: str | None = None,
     raw_rate: int | None = None,
+    language: str = ENGLISH,
 ) -> CorpusReport:
     """Survey the corpus at `path`, reading only the headers of its audio.
 
@@ -50,7 +52,7 @@ def check_corpus(
     words: Counter[str] = Counter()
     untranscribed = 0
     for text, count in Counter(utterance.text for utterance in everything).items():
-        spoken = spoken_words(text)
+        spoken = spoken_words(text, language)
         untranscribed += 0 if spoken else count
         for word in spoken:
             words[word] += count

@@ -1,13 +1,14 @@
 """Writing a grammar's rules out as one automaton, with empty arcs."""
 
 import math
-import re
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import NamedTuple
 
 from edge_asr.errors import InputError
 from edge_asr.grammar.limits import MAX_DEPTH, MAX_EXPANDED
 from edge_asr.grammar.meaning import MILLI
+from edge_asr.grammar.numerals import numerals_of
 from edge_asr.grammar.spoken import capitalized_words, spoken_variants
 from edge_asr.grammar.syntax import (
     Choice,
@@ -20,12 +21,12 @@ from edge_asr.grammar.syntax import (
     Tagged,
     Token,
 )
+from edge_asr.grammar.typography import numeric_value
+from edge_asr.grammar.wordless import attach_wordless_labels
 from edge_asr.grammar.words import Label, SlotKind
 
 TICKS_PER_NAT = 10_000
 """Costs are whole ticks until the end, so that equal paths compare equal."""
-
-_NUMERAL = re.compile(r"-?(0|[1-9][0-9]{0,5})(\.[0-9]{1,3})?")
 
 
 @dataclass
@@ -33,12 +34,15 @@ class Expansion:
     """A node has either one word arc or some empty arcs. Node `n < len(intents)` ends intent `n`."""
 
     intents: list[Rule]
+    language: str
     start: int = 0
     labels: list[Label] = field(default_factory=list)
     word_arc: list[tuple[int, int] | None] = field(default_factory=list)  # label, target
     empty_arcs: list[tuple[tuple[int, int], ...]] = field(default_factory=list)  # target, cost
     has_weighted_loop: bool = False
-    capitalized: set[str] = field(default_factory=set)  # words typed like acronyms
+    capitalized: dict[str, str] = field(default_factory=dict)  # words typed in capitals
+    usual_words: set[str] = field(default_factory=set)
+    variant_words: set[str] = field(default_factory=set)
 
 
 class _Slot(NamedTuple):
@@ -50,8 +54,8 @@ class _Slot(NamedTuple):
     whole: bool = True  # nothing else is said in the slot, so a typed numeral is a number
 
 
-def expand(intents: list[Rule]) -> Expansion:
-    return _Expander(intents).run()
+def expand(intents: list[Rule], language: str) -> Expansion:
+    return _Expander(intents, language).run()
 
 
 class _Expander:
@@ -61,8 +65,8 @@ class _Expander:
     meets itself, with the same node to follow, while it is still being built.
     """
 
-    def __init__(self, intents: list[Rule]) -> None:
-        self.out = Expansion(intents)
+    def __init__(self, intents: list[Rule], language: str) -> None:
+        self.out = Expansion(intents, language)
         self.label_ids: dict[Label, int] = {}
         self.plain_ids: dict[str, int] = {}
         self.readings: dict[str, list[list[tuple[str, ...]]]] = {}
@@ -81,6 +85,8 @@ class _Expander:
             self.intent = intent
             entries.append(self._rule(Reference(intent.name, intent.place, intent.body), end, None, 0))
         self.out.start = self._fork(entries)
+        if not all(label.word for label in self.out.labels):
+            attach_wordless_labels(self.out, self._grow)
         return self.out
 
     def _build(self, item: Expression, after: int, slot: _Slot | None, depth: int) -> int:
@@ -89,8 +95,9 @@ class _Expander:
         self._grow()
         match item:
             case Token():
-                return self._token(item.text, after, slot)
+                return self._token(item, after, slot)
             case NumberWord(label):
+                self.out.usual_words.add(label.word)
                 if slot is None or slot.tag.value is not None:
                     return self._node((self._plain_label(label.word, slot), after))
                 return self._node((self._label(replace(label, slot=slot.tag.slot)), after))
@@ -109,10 +116,10 @@ class _Expander:
                 self.out.empty_arcs[loop] = ((entry, 0), (after, 0))
                 self.out.has_weighted_loop |= self.weighted_choices > weighted_before
                 return entry
-            case Tagged(value=None):
+            case Tagged(value=None) if not isinstance(item.item, Tagged):
                 return self._build(item.item, after, _Slot(item), depth + 1)
             case Tagged():
-                return self._tag_with_value(item, after, depth)
+                return self._tags(item, after, depth)
             case Reference():
                 return self._rule(item, after, slot, depth)
 
@@ -147,54 +154,91 @@ class _Expander:
         self.weighted_choices += any(cost for _, cost in arcs)
         return self._node(empty_arcs=arcs)
 
-    def _token(self, text: str, after: int, slot: _Slot | None) -> int:
+    def _token(self, token: Token, after: int, slot: _Slot | None) -> int:
+        text, written = token.text, token.written or token.text
         if text not in self.readings:
-            self.readings[text] = spoken_variants(text)
-            self.out.capitalized.update(capitalized_words(text))
-        carries_value = slot is not None and not slot.mute
-        if slot and carries_value and slot.whole and _NUMERAL.fullmatch(text):
-            slot = slot._replace(kind="number")
-        for readings in reversed(self.readings[text]):
-            entries = []
+            self.readings[text] = spoken_variants(text, self.out.language)
+            self.out.capitalized |= capitalized_words(text)
+            for usual, *variants in self.readings[text]:
+                self.out.usual_words.update(usual)
+                self.out.variant_words.update(*variants)
+        pieces, carries_value, number = self.readings[text], slot is not None and not slot.mute, None
+        if slot and carries_value and slot.whole:
+            number = numeric_value(written, numerals_of(self.out.language).decimal_marks[0])
+            slot = slot if number is None else slot._replace(kind="number")
+        for readings in reversed(pieces):
+            entries, takes_value = [], carries_value and all(readings)
             for words in readings:
                 node = after
                 for position, word in enumerate(reversed(words)):
                     label = self._plain_label(word, slot)
-                    if carries_value and position == 0:  # on the last word, so "21" and "22" start alike
-                        label = self._label(_with_value(self.out.labels[label], text))
+                    if takes_value and position == 0:  # on the last word, so "21" and "22" start alike
+                        label = self._label(_with_value(self.out.labels[label], written, number))
                     node = self._node((label, node))
                 entries.append(node)
                 self._grow(len(words))
-            after, carries_value = self._fork(entries), False
+            after, carries_value = self._fork(entries), carries_value and not takes_value
         return after
 
-    def _tag_with_value(self, tag: Tagged, after: int, depth: int) -> int:
-        """Build the item mute, then copy the part before the slot's first word, which gets the value."""
-        value = tag.value or ""
-        slot = _Slot(tag, "number" if _NUMERAL.fullmatch(value) else "name", mute=True)
+    def _tags(self, outermost: Tagged, after: int, depth: int) -> int:
+        """An item with a row of tags, whose slots share its words. One tag leads, and the others follow it."""
+        tags = [outermost]
+        while isinstance(tags[0].item, Tagged):
+            tags.insert(0, tags[0].item)
+            self._check_depth(depth + len(tags))
+        leader = next((tag for tag in tags if tag.value is None), tags[0])
         end = self._node(empty_arcs=((after, 0),))
-        entry = self._build(tag.item, end, slot, depth + 1)
-        copies, pending = {end: end}, []
+        slot = _Slot(leader, _kind_of(leader), mute=leader.value is not None)
+        entry = self._build(tags[0].item, end, slot, depth + 1)
+        if followers := [tag for tag in tags if tag is not leader]:
+            for node in range(end, len(self.out.word_arc)):
+                if (arc := self.out.word_arc[node]) and (
+                    label := self.out.labels[arc[0]]
+                ).slot == leader.slot:
+                    extra = (*label.extra, *(_follower(label, tag) for tag in followers))
+                    self.out.word_arc[node] = (self._label(replace(label, extra=extra)), arc[1])
+        has_words = any(arc and self.out.labels[arc[0]].word for arc in self.out.word_arc[end:])
+        for tag in tags:
+            if tag.value is not None:
+                entry = self._with_tag_value(tag, entry, end, has_words)
+        return entry
 
-        def copy(node: int) -> int:
-            if node not in copies:
+    def _with_tag_value(self, tag: Tagged, entry: int, end: int, has_words: bool) -> int:
+        """Copy the part before the slot's first word, which gets the value.
+
+        A way on which the slot has no word gets a wordless label at its end, unless that way just leaves an
+        optional item out.
+        """
+        value, number = tag.value or "", numeric_value(tag.value or "")
+        copies: dict[tuple[int, bool], int] = {}
+        pending = []
+
+        def copy(node: int, is_due: bool) -> int:
+            if (node, is_due) not in copies:
                 self._grow()
-                copies[node] = self._node()
-                pending.append(node)
-            return copies[node]
+                if node != end:
+                    copies[node, is_due] = self._node()
+                    pending.append((node, is_due))
+                elif is_due:
+                    wordless = _with_value(Label("", slot=tag.slot, kind=_kind_of(tag)), value, number)
+                    copies[node, is_due] = self._node((self._label(wordless), end))
+            return copies.get((node, is_due), end)
 
-        start = copy(entry)
+        start = copy(entry, not has_words)
         while pending:
-            node = pending.pop()
-            self.out.empty_arcs[copies[node]] = tuple(
-                (copy(to), cost) for to, cost in self.out.empty_arcs[node]
+            node, is_due = pending.pop()
+            twin = copies[node, is_due]
+            self.out.empty_arcs[twin] = tuple(
+                (copy(to, is_due), cost) for to, cost in self.out.empty_arcs[node]
             )
             if arc := self.out.word_arc[node]:
                 label = self.out.labels[arc[0]]
-                first = label.slot == tag.slot
-                self.out.word_arc[copies[node]] = (
-                    (self._label(_with_value(label, value)), arc[1]) if first else (arc[0], copy(arc[1]))
-                )
+                own = [replace(label, extra=()), *label.extra]
+                if places := [at for at, each in enumerate(own) if each.slot == tag.slot]:
+                    own[places[0]] = _with_value(own[places[0]], value, number)
+                    self.out.word_arc[twin] = (self._label(replace(own[0], extra=tuple(own[1:]))), arc[1])
+                else:
+                    self.out.word_arc[twin] = (arc[0], copy(arc[1], is_due or bool(label.word)))
         return start
 
     def _slot_in_series(self, item: Series, slot: _Slot, depth: int) -> _Slot:
@@ -268,7 +312,17 @@ class _Expander:
             )
 
 
-def _with_value(label: Label, typed: str) -> Label:
-    if label.kind == "number" and _NUMERAL.fullmatch(typed):
-        return replace(label, plus_milli=round(float(typed) * MILLI))
-    return replace(label, written=typed)
+def _kind_of(tag: Tagged) -> SlotKind:
+    return "name" if numeric_value(tag.value or "") is None else "number"
+
+
+def _follower(leader: Label, tag: Tagged) -> Label:
+    if tag.value is None:
+        return replace(leader, slot=tag.slot, extra=())
+    return Label(leader.word, slot=tag.slot, kind=_kind_of(tag))
+
+
+def _with_value(label: Label, written: str, number: Fraction | None) -> Label:
+    if label.kind == "number" and number is not None:
+        return replace(label, plus_milli=round(number * MILLI))
+    return replace(label, written=written)

@@ -1,11 +1,13 @@
 """Finding grammar files, and reading those that are not too long."""
 
+import logging
 import re
 from pathlib import Path
 
 from edge_asr.errors import InputError
 from edge_asr.grammar.limits import MAX_CHARACTERS
 from edge_asr.io.text import read_text
+from edge_asr.lexicon.languages import language_tag
 
 SHIPPED = Path(__file__).parent.parent / "data" / "grammars"
 JSGF_SUFFIXES = (".jsgf", ".gram", ".jsg")
@@ -30,6 +32,19 @@ def read_grammar_text(path: Path, encoding: str | None) -> str:
 
 def is_jsgf(text: str, path: Path) -> bool:
     return path.suffix.lower() in JSGF_SUFFIXES or any(map(_JSGF_START.match, text.split("\n")))
+
+
+def header_locale(text: str, origin: str) -> str | None:
+    """The "de" of `#JSGF V1.0 UTF-8 de;`. Some files leave the encoding out."""
+    header = re.search(r"^[^\S\n]*#JSGF([^;\n]*);", text, re.IGNORECASE | re.MULTILINE)
+    fields = header[1].split()[1:] if header else []
+    if not fields or (len(fields) == 1 and not re.fullmatch(r"[a-z]{2}([-_][A-Z]{2})?", fields[0])):
+        return None
+    try:
+        return language_tag(fields[-1].partition(".")[0])
+    except InputError as error:
+        logging.getLogger(__name__).warning("%s: the header's locale is ignored: %s", origin, error)
+        return None
 
 
 def check_length(characters: int, origin: str) -> None:

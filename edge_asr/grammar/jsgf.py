@@ -10,6 +10,8 @@ import lark
 
 from edge_asr.errors import InputError
 from edge_asr.grammar.limits import MAX_DEPTH
+from edge_asr.grammar.signs import UnspokenSigns
+from edge_asr.grammar.spoken import spoken_variants
 from edge_asr.grammar.syntax import (
     NULL,
     VOID,
@@ -24,6 +26,8 @@ from edge_asr.grammar.syntax import (
     optional,
     series,
 )
+from edge_asr.grammar.tags import parse_tag
+from edge_asr.lexicon.languages import ENGLISH
 
 _SYNTAX = r"""
 start: [HEADER] _GRAMMAR GRAMMAR_NAME _END (import_ | rule)*
@@ -75,6 +79,19 @@ _EXPECTED = {
     "_END": "';'",
 }
 _UNCLOSED = {"/*": "*/", '"': '"', "{": "}", "<": ">", "/": "/"}
+_PUNCTUATION = re.compile(r"[-–—.,!?:…¡¿]+")
+# What other engines' grammars mean by a word. Said as it stands, it would be a wrong command.
+_FOREIGN_WORDS = (
+    (re.compile(r"(-?\d+)\.\.(-?\d+)(,\d+)?"), r"is a range. Write <integer(\1,\2)>"),
+    (re.compile(r"\$([^\W\d][\w/.-]*)"), r"names a rule or a list. Write <\1>, or quote it"),
+    (re.compile(r":(.+)"), r"gives a value. Write {slot=\1}"),
+    (re.compile(r"![a-z]+"), "is a directive of another engine. Remove it"),
+    (
+        re.compile(r"(?![a-z])\w*[^\W\d]\w*:[^\W\d].*"),
+        "may be words and their value. Quote it, or write {slot=value}",
+    ),
+)
+_SUBSTITUTION = re.compile(r"([^\W\d][^:]*):([^:]+)")
 _NESTING = {"_OPEN": 1, "_OPEN_SQUARE": 1, "_CLOSE": -1, "_CLOSE_SQUARE": -1}
 
 
@@ -83,12 +100,13 @@ class GrammarFile:
     """A parsed file, whose references are not yet linked."""
 
     name: str = ""
+    language: str = ENGLISH
     rules: dict[str, Rule] = field(default_factory=dict)
     imports: list[Reference] = field(default_factory=list)
     references: list[Reference] = field(default_factory=list)
 
 
-def parse_jsgf(text: str, origin: str) -> GrammarFile:
+def parse_jsgf(text: str, origin: str, language: str = ENGLISH) -> GrammarFile:
     """Errors name the place as `origin:line:column`."""
     parser = _parser().parse_interactive(text)
     depth = 0
@@ -104,7 +122,7 @@ def parse_jsgf(text: str, origin: str) -> GrammarFile:
         tree = parser.feed_eof(token)
     except lark.UnexpectedInput as error:
         raise _syntax_error(error, parser.accepts(), text, origin) from None
-    return _Builder(origin).transform(tree)
+    return _Builder(origin, language).transform(tree)
 
 
 @cache
@@ -140,10 +158,12 @@ def _unescaped(token: lark.Token) -> str:
 class _Builder(lark.visitors.Transformer_NonRecursive[lark.Token, GrammarFile]):
     """One method for each rule of `_SYNTAX`."""
 
-    def __init__(self, origin: str) -> None:
+    def __init__(self, origin: str, language: str) -> None:
         super().__init__(visit_tokens=False)
         self.origin = origin
-        self.file = GrammarFile()
+        self.file = GrammarFile(language=language)
+        self.signs = UnspokenSigns(language)
+        self.punctuation: dict[Expression, lark.Token] = {}
 
     def transform(self, tree: lark.Tree[lark.Token]) -> GrammarFile:
         try:
@@ -158,6 +178,7 @@ class _Builder(lark.visitors.Transformer_NonRecursive[lark.Token, GrammarFile]):
         if header and not re.match(r"#JSGF\s+V?1\.0\b", header, re.IGNORECASE):
             raise InputError(f"{self._place(header)}: only JSGF 1.0 is known. Start with '#JSGF V1.0;'.")
         self.file.name = str(name)
+        self.signs.warn("Spell out what should be said.")
         return self.file
 
     def import_(self, name: lark.Token) -> None:
@@ -199,13 +220,47 @@ class _Builder(lark.visitors.Transformer_NonRecursive[lark.Token, GrammarFile]):
     def alternative(
         self, weight: lark.Token | None, *items: Expression
     ) -> tuple[lark.Token | None, Expression]:
-        return weight, series(*items)
+        kept: list[Expression] = []
+        for item in items:
+            if item in self.punctuation:
+                if len(items) > 1 and not (item is items[-1] and self.punctuation[item] == "-"):
+                    continue
+                self._said(self.punctuation[item], self.punctuation[item])
+            if kept and (joined := self._amount_with_unit(kept[-1], item)):
+                kept[-1] = joined
+            else:
+                kept.append(item)
+        return weight, series(*kept)
+
+    def _amount_with_unit(self, first: Expression, second: Expression) -> Token | None:
+        """Two words that are said as one piece, such as `1 km` and `2 1/2`."""
+        if isinstance(first, Token) and isinstance(second, Token) and first.text[-1].isnumeric():
+            texts = (first.text, second.text, f"{first.text} {second.text}")
+            *apart, together = (len(spoken_variants(text, self.file.language)) for text in texts)
+            if together < sum(apart) and first.written is None and second.written is None:
+                return Token(texts[2])
+        return None
 
     def word(self, token: lark.Token) -> Expression:
-        return Token(token.rstrip(",!?:"))
+        if _PUNCTUATION.fullmatch(token):  # whether it may stand here depends on its neighbours
+            self.punctuation[mark := Token(str(token))] = token
+            return mark
+        text = token.rstrip(",!?:")
+        if text.isalpha():
+            return Token(text)
+        for pattern, complaint in _FOREIGN_WORDS:
+            if match := pattern.fullmatch(text):
+                raise InputError(f"{self._place(token)}: '{text}' {match.expand(complaint)}.")
+        if substitution := _SUBSTITUTION.fullmatch(text):  # Rhasspy's three:3
+            return Token(self._said(substitution[1], token), substitution[2])
+        return Token(self._said(text, token))
 
     def quoted(self, token: lark.Token) -> Expression:
-        return Token(_unescaped(token).strip())
+        return Token(self._said(_unescaped(token).strip(), token))
+
+    def _said(self, text: str, token: lark.Token) -> str:
+        self.signs.check(text, self._place(token))
+        return text
 
     def reference(self, token: lark.Token) -> Expression:
         name = token[1:-1].strip()
@@ -224,7 +279,9 @@ class _Builder(lark.visitors.Transformer_NonRecursive[lark.Token, GrammarFile]):
         return Repeat(item)
 
     def tagged(self, item: Expression, tag: lark.Token) -> Expression:
-        text = _unescaped(tag).strip()
-        if setting := re.fullmatch(r"([\w.$-]+)\s*=\s*([^=\n]+)", text):
-            return Tagged(item, setting[1], setting[2].rstrip("; ").strip("\"'"), self._place(tag))
-        return Tagged(item, text, None, self._place(tag)) if text else item
+        if item in self.punctuation:
+            self._said(self.punctuation[item], self.punctuation[item])
+        rule = item.name if isinstance(item, Reference) else None
+        for slot, value in parse_tag(_unescaped(tag), rule, self._place(tag)):
+            item = Tagged(item, slot, value, self._place(tag))
+        return item

@@ -7,22 +7,27 @@ from contextlib import suppress
 from pathlib import Path
 
 from edge_asr.errors import InputError
-from edge_asr.grammar.files import JSGF_SUFFIXES, SHIPPED, read_grammar_text
+from edge_asr.grammar.builtin_rules import builtin_rule
+from edge_asr.grammar.files import JSGF_SUFFIXES, SHIPPED, header_locale, read_grammar_text
 from edge_asr.grammar.jsgf import GrammarFile, parse_jsgf
-from edge_asr.grammar.numbers import builtin_rule
 from edge_asr.grammar.syntax import Expression, Reference, Rule
+from edge_asr.lexicon.languages import ENGLISH
 
 _BUILTIN = "builtin"
 
 
 def link_jsgf(
-    text: str, path: Path, encoding: str | None, library: Mapping[str, str] | None = None
+    text: str,
+    path: Path,
+    encoding: str | None,
+    library: Mapping[str, str] | None = None,
+    language: str = ENGLISH,
 ) -> GrammarFile:
     """Parse `text`, the content of `path`, with every grammar that it draws on.
 
     Given a `library` of grammars' texts by name, it draws on those alone, and reads no file.
     """
-    main = parse_jsgf(text, str(path))
+    main = parse_jsgf(text, str(path), language)
     _Linker(main, path, encoding, library).link_all()
     return main
 
@@ -31,7 +36,9 @@ def imported_texts(text: str, path: Path, encoding: str | None) -> dict[str, str
     """The library that `text` needs. If it has an error, all that was found up to there."""
     linker = None
     with suppress(InputError):
-        linker = _Linker(parse_jsgf(text, str(path)), path, encoding, None)
+        linker = _Linker(
+            parse_jsgf(text, str(path), header_locale(text, str(path)) or ENGLISH), path, encoding, None
+        )
         linker.link_all()
     return linker.texts if linker else {}
 
@@ -40,7 +47,7 @@ class _Linker:
     def __init__(
         self, main: GrammarFile, path: Path, encoding: str | None, library: Mapping[str, str] | None
     ) -> None:
-        self.encoding, self.library = encoding, library
+        self.encoding, self.library, self.language = encoding, library, main.language
         self.texts: dict[str, str] = {}  # of the files that were read, by the name that asked for each
         self.by_name = {main.name: main}
         self.by_path = {path.resolve(): main}
@@ -94,8 +101,9 @@ class _Linker:
         if grammar not in ("", _BUILTIN):
             return _public_rule(self._grammar(grammar, reference), name, reference).body
         if name not in self.builtins:
-            self.builtins[name] = builtin_rule(name, reference.place)
+            self.builtins[name] = builtin_rule(name, reference.place, self.language)
         if body := self.builtins[name]:
+            reference.is_number = not name.startswith("digits")
             return body
         remedy = _suggestion(name, [*file.rules, *imported]) or "Define it or import it."
         raise InputError(f"{reference.place}: there is no rule <{reference.name}>. {remedy}")
@@ -107,13 +115,13 @@ class _Linker:
                     f"{wanted_by.place}: the grammar '{name}' cannot be imported here, where no file is read. "
                     f"Paste its rules in, or import one of: {', '.join(self.library)}."
                 )
-            self.by_name[name] = parse_jsgf(self.library[name], name)
+            self.by_name[name] = parse_jsgf(self.library[name], name, self.language)
             self.unlinked.append(self.by_name[name])
         if name not in self.by_name:
             path = self._find(name, wanted_by)
             self.texts[name] = read_grammar_text(path, self.encoding)
             if path.resolve() not in self.by_path:
-                self.by_path[path.resolve()] = parse_jsgf(self.texts[name], str(path))
+                self.by_path[path.resolve()] = parse_jsgf(self.texts[name], str(path), self.language)
                 self.unlinked.append(self.by_path[path.resolve()])
             self.by_name[name] = self.by_path[path.resolve()]
         return self.by_name[name]

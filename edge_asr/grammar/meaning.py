@@ -26,7 +26,7 @@ def interpret(labels: Sequence[Label], final_intent: str | None) -> Meaning:
     {'level': 20}
     """
     by_slot: dict[str, list[Label]] = {}
-    for label in labels:
+    for label in (each for word in labels for each in (word, *word.extra)):
         if label.slot is not None:
             by_slot.setdefault(label.slot, []).append(label)
     intents = [*(label.intent for label in labels), final_intent]

@@ -9,7 +9,7 @@ from edge_asr.grammar.determinize import Deterministic
 from edge_asr.grammar.expansion import TICKS_PER_NAT
 from edge_asr.grammar.paths import cheapest_costs
 from edge_asr.grammar.words import Final, Grammar, WordArc
-from edge_asr.lexicon.guess import lookup_key
+from edge_asr.lexicon.capitals import lookup_keys
 
 _OPEN = -1  # more than one intent is still possible
 
@@ -105,7 +105,7 @@ def _assemble(
     """One node for each class of equivalent nodes, numbered breadth first."""
     source = automaton.source
     block_of = _equivalence_classes(arcs, endings)
-    keys = {word: lookup_key(word.upper()) for word in source.capitalized}
+    keys = lookup_keys(source.capitalized, source.usual_words, source.language)
     kept, numbers = [0], {block_of[0]: 0}
     word_arcs, finals = [], {}
     for number, node in enumerate(kept):
@@ -125,4 +125,6 @@ def _assemble(
             finals[number] = Final(
                 cost / TICKS_PER_NAT, None if intent == _OPEN else source.intents[intent].name
             )
-    return Grammar(name, tuple(word_arcs), finals)
+    return Grammar(
+        name, tuple(word_arcs), finals, source.language, frozenset(source.variant_words - source.usual_words)
+    )

@@ -10,6 +10,7 @@ class Token:
     """Text as typed: any number of words, numerals and punctuation marks."""
 
     text: str
+    written: str | None = None  # its value in a slot, if that is not `text`
 
 
 @dataclass(eq=False)
@@ -58,6 +59,7 @@ class Reference:
     name: str
     place: str
     body: "Expression"
+    is_number: bool = False  # it names a built-in rule whose value is a number
 
 
 @dataclass(eq=False)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from edge_asr.lexicon.languages import ENGLISH
+
 SlotKind = Literal["name", "number", "digits"]
 
 
@@ -17,6 +19,7 @@ class Label:
     - A "number" slot starts at 0, and each word makes it `value * times + plus_milli`, in thousandths.
     - A "name" or "digits" slot is its words' `written` forms, joined by a space or by nothing.
       Empty forms are passed over.
+    - Each `extra` label fills one more slot in the same way, and adds nothing to `text`.
     """
 
     word: str
@@ -26,6 +29,7 @@ class Label:
     written: str = ""
     times: int = 1
     plus_milli: int = 0
+    extra: tuple["Label", ...] = ()
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,14 @@ class Final:
 
 @dataclass(frozen=True)
 class Grammar:
-    """An automaton with no empty arcs. Node 0 is the start; `arcs[node]` leave `node`."""
+    """An automaton with no empty arcs. Node 0 is the start; `arcs[node]` leave `node`.
+
+    `variant_words` occur only in the less usual ways to say something typed, such as "hash" for #. A
+    whole-word model need not know them.
+    """
 
     name: str
     arcs: tuple[tuple[WordArc, ...], ...]
     finals: dict[int, Final]
+    language: str = ENGLISH
+    variant_words: frozenset[str] = frozenset()

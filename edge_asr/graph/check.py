@@ -1,6 +1,6 @@
 """What `edge-asr check GRAMMAR` shows: size, sample sentences, and commands that sound too alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from edge_asr.grammar.meaning import Meaning
 from edge_asr.grammar.sampling import deciding_nodes, sample_sentences
@@ -9,7 +9,7 @@ from edge_asr.graph.compile import GraphOptions, compile_graph
 from edge_asr.graph.confusions import PHONE_UNITS, Confusion, find_confusions
 from edge_asr.graph.size import GraphSize
 from edge_asr.lexicon import PHONES, Lexicon, Pronunciation
-from edge_asr.lexicon.guess import guess_unknown
+from edge_asr.lexicon.guess import guess_unknown, known_pronunciations
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class GrammarReport:
     samples: list[Meaning]
     confusions: list[Confusion]  # those between intents first; then the closest first
     all_confusions_found: bool  # False if the grammar is too large to search to the end
+    pronunciations: dict[str, tuple[Pronunciation, ...]]  # of every word
+    language: str
 
 
 def check_grammar(
@@ -45,9 +47,11 @@ def check_grammar(
     [('call ann', 'call anne', 0.0)]
     """
     arcs = [arc for leaving in grammar.arcs for arc in leaving]
-    lexicon = lexicon or Lexicon.load()
+    lexicon = (lexicon or Lexicon()).for_model(PHONES, grammar.language)
     guessed = guess_unknown((arc.spoken for arc in arcs), lexicon, options.strict)
-    lexicon = Lexicon({**lexicon.own, **{word.lower(): found for word, found in guessed.items()}})
+    lexicon = replace(
+        lexicon, own={**lexicon.own, **{word.lower(): found for word, found in guessed.items()}}
+    )
 
     count = options.states_per_phone
     units = {phone: tuple(range(1 + count * n, 1 + count * (n + 1))) for n, phone in enumerate(PHONES)}
@@ -58,11 +62,16 @@ def check_grammar(
     return GrammarReport(
         name=grammar.name,
         intents=sorted(deciding_nodes(grammar)),
-        slots=sorted({arc.label.slot for arc in arcs if arc.label.slot}),
+        slots=sorted({label.slot for arc in arcs for label in (arc.label, *arc.label.extra) if label.slot}),
         words=sorted({arc.label.word for arc in arcs}),
         guessed=guessed,
         size=GraphSize.of(compile_graph([grammar], units, spelled=True, lexicon=lexicon)),
         samples=sample_sentences(grammar, options.samples, options.seed),
         confusions=sorted(confusions, key=lambda pair: pair.first.intent == pair.second.intent),
         all_confusions_found=finished,
+        pronunciations={
+            word: known_pronunciations(word, lexicon)
+            for word in sorted({arc.spoken for arc in arcs}, key=str.lower)
+        },
+        language=grammar.language,
     )

@@ -17,15 +17,13 @@ from edge_asr.errors import InputError
 from edge_asr.grammar.collector import collector_paused
 from edge_asr.grammar.spoken import spoken_words
 from edge_asr.grammar.words import Grammar
-from edge_asr.graph.chains import Units, spelled_chains, word_chains
+from edge_asr.graph.chains import Units, filler_chains, spelled_chains, word_chains
 from edge_asr.graph.graph import Graph
 from edge_asr.graph.layout import lay_out
 from edge_asr.graph.phrases import uncovered_words, with_phrases
-from edge_asr.graph.rewrite import with_wake_phrase
+from edge_asr.graph.rewrite import with_prefixed_words, with_wake_phrase
 from edge_asr.lexicon import Lexicon
 from edge_asr.model.tying import Tree
-
-FILLERS = ("uh", "um", "please")
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,9 @@ class GraphOptions:
     word_cost: float = 0.0
     silence_cost: float = 0.0  # for entering a silence loop
     filler_cost: float = 4.0
-    fillers: bool = True  # with a phone model, FILLERS may come before, between and after words
+    fillers: bool = (
+        True  # with a phone model, "uh", "um" and "please" may come before, between and after words
+    )
     strict: bool = False  # a word that no lexicon has is an error, and is not guessed
     wake: str | None = None  # a phrase that must come first; it appears in no text
 
@@ -74,20 +74,31 @@ def compile_graph(
     if options.wake is not None:
         grammars = [with_wake_phrase(grammar, options.wake) for grammar in grammars]
 
-    uncovered = {grammar.name: uncovered_words(grammar, units) for grammar in grammars}
+    uncovered = {grammar.name: uncovered_words(grammar, units, variants=spelled) for grammar in grammars}
     grammars = [with_phrases(grammar, units) for grammar in grammars]
 
-    words = sorted({arc.spoken for grammar in grammars for arcs in grammar.arcs for arc in arcs})
-    fillers: list[tuple[Chain, float]] = []
-    if spelled:
-        lexicon, to_spell = lexicon or Lexicon.load(), set().union(*uncovered.values())
-        needed = [word for word in words if word.lower() in to_spell]
-        chains = spelled_chains(words, needed, units, lexicon, options.strict)
-        for word in FILLERS if options.fillers else ():
-            fillers += [(own, options.filler_cost) for own in word_chains(word, lexicon.lookup(word), units)]
-    else:
+    if not spelled:
         _check_covered(uncovered, units)
-        chains = {word: word_chains(word, (), units) for word in words}
+    chains: dict[str, tuple[Chain, ...]] = {}
+    fillers: dict[Chain, float] = {}
+    for language in dict.fromkeys(grammar.language for grammar in grammars):
+        own = [grammar for grammar in grammars if grammar.language == language]
+        words = sorted({arc.spoken for grammar in own for arcs in grammar.arcs for arc in arcs})
+        if spelled:
+            speech = (lexicon or Lexicon()).for_model(units, language)
+            to_spell = set().union(*(uncovered[grammar.name] for grammar in own))
+            needed = [word for word in words if word.lower() in to_spell]
+            found = spelled_chains(words, needed, units, speech, options.strict)
+            fillers |= dict.fromkeys(
+                filler_chains(units, speech) if options.fillers else (), options.filler_cost
+            )
+        else:
+            found = {word: word_chains(word, (), units) for word in words}
+        prefix = f"{language}:" if chains else ""  # "radio" sounds otherwise in each language
+        chains |= {prefix + word: ways for word, ways in found.items()}
+        grammars = [
+            with_prefixed_words(each, prefix) if each.language == language else each for each in grammars
+        ]
 
     return lay_out(
         grammars,
@@ -95,7 +106,7 @@ def compile_graph(
         tree,
         word_cost=options.word_cost,
         silence_cost=options.silence_cost,
-        fillers=fillers,
+        fillers=list(fillers.items()),
     )
 
 

@@ -29,8 +29,9 @@ def with_phrases(grammar: Grammar, names: Collection[str]) -> Grammar:
     return replace(grammar, arcs=tuple((*arcs, *phrases(arcs)) for arcs in grammar.arcs))
 
 
-def uncovered_words(grammar: Grammar, names: Collection[str]) -> set[str]:
-    """The words that keep some sentence from being cut into `names`."""
+def uncovered_words(grammar: Grammar, names: Collection[str], *, variants: bool = True) -> set[str]:
+    """The words that keep some sentence from being cut into `names`; less the grammar's `variants`, if asked."""
+    optional = frozenset() if variants else grammar.variant_words
     beginnings = _beginnings(names)
     between: _Run = ("", None, "")
     uncovered: set[str] = set()
@@ -42,7 +43,7 @@ def uncovered_words(grammar: Grammar, names: Collection[str]) -> set[str]:
             uncovered.update(begun)
         for arc in grammar.arcs[node]:
             word, slot = arc.spoken.lower(), _slot(arc.label)
-            if word not in names and _has_stand_in(arc, grammar.arcs[node], names):
+            if word not in names and (word in optional or _has_stand_in(arc, grammar.arcs[node], names)):
                 continue
             longer = [f"{run[0]} {word}".lstrip() for run in runs if run == between or run[1:] == slot]
             following = {(words, *slot) for words in longer if words in beginnings}
@@ -82,4 +83,5 @@ def _joined(first: Label, second: Label) -> Label:
         written=gap.join(filter(None, (first.written, second.written))),
         times=first.times * second.times,
         plus_milli=first.plus_milli * second.times + second.plus_milli,
+        extra=first.extra + second.extra,
     )

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 from edge_asr.grammar.spoken import capitalized_words, spoken_words
 from edge_asr.grammar.words import Final, Grammar, Label, WordArc
-from edge_asr.lexicon.guess import lookup_key
+from edge_asr.lexicon.capitals import lookup_keys
 
 
 def with_wake_phrase(grammar: Grammar, phrase: str) -> Grammar:
     """`phrase` and then `grammar`. The phrase's words have empty labels, so that no text shows them."""
-    capitalized = capitalized_words(phrase)
-    words = [lookup_key(word.upper()) if word in capitalized else word for word in spoken_words(phrase)]
+    said = spoken_words(phrase, grammar.language)
+    keys = lookup_keys(capitalized_words(phrase), said, grammar.language)
+    words = [keys.get(word, word) for word in said]
+    grammar = replace(grammar, variant_words=grammar.variant_words.difference(said))
     return _prefixed(grammar, [(WordArc(word, Label(""), node + 1),) for node, word in enumerate(words)])
 
 
@@ -22,6 +24,14 @@ def with_commands(grammar: Grammar, names: Sequence[str]) -> Grammar:
     moved, end = _prefixed(grammar, [()]), len(grammar.arcs) + 1
     start = (*moved.arcs[1], *(WordArc(name, Label(name, intent=name), end) for name in names))
     return replace(moved, arcs=(start, *moved.arcs[1:], ()), finals={**moved.finals, end: Final()})
+
+
+def with_prefixed_words(grammar: Grammar, prefix: str) -> Grammar:
+    """With other keys for its words' chains."""
+    if not prefix:
+        return grammar
+    arcs = (tuple(replace(arc, spoken=prefix + arc.spoken) for arc in leaving) for leaving in grammar.arcs)
+    return replace(grammar, arcs=tuple(arcs))
 
 
 def says(grammar: Grammar, name: str) -> bool:

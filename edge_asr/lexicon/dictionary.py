@@ -1,16 +1,17 @@
 """Looking words up in the CMU dictionary and in users' lexicon files."""
 
-import re
 import unicodedata
 import zlib
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
-from edge_asr.errors import InputError
-from edge_asr.io.text import read_text
-from edge_asr.lexicon.phones import PHONES, Pronunciation
+from edge_asr.lexicon.borrowing import in_phones
+from edge_asr.lexicon.espeak import espeak_pronunciations
+from edge_asr.lexicon.files import entry_key, read_lexicon_file
+from edge_asr.lexicon.languages import ENGLISH, load_language
+from edge_asr.lexicon.phones import PHONES, Pronunciation, is_foreign
 
 DICTIONARY = Path(__file__).parent.parent / "data" / "lexicon" / "cmudict.tsv.gz"
 """One word a line, in byte order, then its pronunciations, all separated by tabs."""
@@ -20,27 +21,56 @@ _UNDECOMPOSABLE = str.maketrans({"ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", 
 
 @dataclass(frozen=True)
 class Lexicon:
-    """The CMU dictionary, under the entries in `own`.
+    """The entries in `own`, over those of the language: the CMU dictionary for English, and else eSpeak NG's.
 
     >>> Lexicon.load().lookup("Either")
     (('IY', 'DH', 'ER'), ('AY', 'DH', 'ER'))
     """
 
     own: Mapping[str, tuple[Pronunciation, ...]] = field(default_factory=dict)
+    language: str = ENGLISH
+    phones: tuple[str, ...] = PHONES  # the model's, to say everything with; none leaves every sound as it is
 
     @classmethod
-    def load(cls, *extra_files: Path, encoding: str | None = None) -> "Lexicon":
-        """A word in a file replaces all its pronunciations from the dictionary and from earlier files."""
+    def load(
+        cls, *extra_files: Path, encoding: str | None = None, phones: Collection[str] = PHONES
+    ) -> "Lexicon":
+        """A word in a file replaces all its pronunciations from the dictionary and from earlier files.
+
+        `phones` are those of the model that the files are for.
+        """
         own: dict[str, tuple[Pronunciation, ...]] = {}
         for path in extra_files:
-            own |= _read_entries(Path(path), encoding)
+            own |= read_lexicon_file(Path(path), encoding, foreign=any(map(is_foreign, phones)))
         return cls(own)
 
+    def for_model(self, units: Iterable[str], language: str) -> "Lexicon":
+        """The lexicon of `language` in the phones that are among a model's `units`."""
+        return replace(self, language=language, phones=tuple(filter(is_foreign, units)) or PHONES)
+
+    @property
+    def has_dictionary(self) -> bool:
+        return load_language(self.language).dictionary == "cmu"
+
     def lookup(self, word: str) -> tuple[Pronunciation, ...]:
-        """All pronunciations, or none. Case is ignored; so are accents and outer apostrophes, if need be."""
-        key = _key(word)
+        """All pronunciations, or none. Case is ignored; in English, so are accents and outer apostrophes."""
+        return self.lookup_all([word])[word]
+
+    def lookup_all(self, words: Iterable[str]) -> dict[str, tuple[Pronunciation, ...]]:
+        """Much faster than one by one, where eSpeak NG has to be asked."""
+        found = {word: self._listed(entry_key(word)) for word in words}
+        if not self.has_dictionary:
+            found |= espeak_pronunciations([word for word, ways in found.items() if not ways], self.language)
+        return {word: self.in_phones(ways) for word, ways in found.items()}
+
+    def in_phones(self, ways: tuple[Pronunciation, ...]) -> tuple[Pronunciation, ...]:
+        return in_phones(ways, self.phones, self.language) if self.phones else ways
+
+    def _listed(self, key: str) -> tuple[Pronunciation, ...]:
+        if not self.has_dictionary:
+            return self.own.get(key, ())
         for form in dict.fromkeys((key, without_accents(key), without_accents(key).strip("'"))):
-            if found := self.own.get(form) or _search_dictionary(form) or _supplement().get(form):
+            if found := self.own.get(form) or _supplement().get(form) or _search_dictionary(form):
                 return found
         return ()
 
@@ -62,11 +92,7 @@ def dictionary_text() -> bytes:
 
 @cache
 def _supplement() -> dict[str, tuple[Pronunciation, ...]]:
-    return _read_entries(DICTIONARY.with_name("supplement.dict"))
-
-
-def _key(word: str) -> str:
-    return unicodedata.normalize("NFKC", word).lower().replace("’", "'")
+    return read_lexicon_file(DICTIONARY.with_name("supplement.dict"))
 
 
 @cache
@@ -82,21 +108,3 @@ def _search_dictionary(word: str) -> tuple[Pronunciation, ...]:
             return tuple(tuple(phones.decode().split()) for phones in pronunciations)
         low, high = (end + 1, high) if found < wanted else (low, start)
     return ()
-
-
-def _read_entries(path: Path, encoding: str | None = None) -> dict[str, tuple[Pronunciation, ...]]:
-    entries: dict[str, dict[Pronunciation, None]] = {}
-    for number, line in enumerate(read_text(path, encoding).splitlines(), start=1):
-        fields = re.findall(r'[^\s,;"]+', re.sub(r"(^\s*;;;|(^|\s)#).*", "", line))
-        if not fields:
-            continue
-        word = _key(re.sub(r"\(\d+\)$", "", fields[0]))
-        phones = tuple(phone.upper().rstrip("012") or phone for phone in fields[1:])
-        if not phones:
-            raise InputError(
-                f"{path}:{number}: '{word}' has no phones. Write a line like: tomato T AH M EY T OW"
-            )
-        if wrong := [phone for phone in phones if phone not in PHONES]:
-            raise InputError(f"{path}:{number}: '{wrong[0]}' is not a phone. Use these: {' '.join(PHONES)}.")
-        entries.setdefault(word, {})[phones] = None
-    return {word: tuple(found) for word, found in entries.items()}

@@ -5,16 +5,31 @@ import re
 from collections.abc import Iterable
 
 from edge_asr.errors import InputError
+from edge_asr.lexicon.acronyms import LONGEST_ACRONYM, is_acronym
 from edge_asr.lexicon.dictionary import Lexicon, without_accents
 from edge_asr.lexicon.phones import Pronunciation
 
-_LONGEST_ACRONYM = 5
 _LONGEST_WORD = 50
 
 
-def lookup_key(typed: str) -> str:
-    """A word in lower case, unless it is an unknown one in capitals: the guesser needs to see those."""
-    return typed if typed.isupper() and typed not in Lexicon() else typed.lower()
+def known_pronunciations(word: str, lexicon: Lexicon) -> tuple[Pronunciation, ...]:
+    """Those of the lexicon. A word in capitals may also be said as letters, unless the user has an entry for it.
+
+    >>> known_pronunciations("LED", Lexicon())
+    (('L', 'EH', 'D'), ('EH', 'L', 'IY', 'D', 'IY'))
+    """
+    found = lexicon.lookup(word)
+    if not (found and is_acronym(word) and lexicon.has_dictionary) or word.lower() in lexicon.own:
+        return found
+    stem = word.removesuffix("s").removesuffix("'")
+    letters = _as_letters(stem.lower())
+    return tuple(
+        dict.fromkeys((*found, *lexicon.in_phones((letters if stem == word else _possessive(letters),))))
+    )
+
+
+def _as_letters(letters: str) -> Pronunciation:
+    return tuple(phone for letter in letters for phone in Lexicon().lookup(f"{letter}.")[0])
 
 
 def guess_pronunciations(word: str, lexicon: Lexicon | None = None) -> tuple[Pronunciation, ...]:
@@ -29,14 +44,20 @@ def guess_pronunciations(word: str, lexicon: Lexicon | None = None) -> tuple[Pro
     from edge_asr.lexicon.letter_to_sound import shipped_model  # most grammars never need it
 
     plain = without_accents(word.lower()).strip("'")
-    if not re.fullmatch(r"[a-z']+", plain) or len(plain) > _LONGEST_WORD:
+    if (
+        not re.fullmatch(r"[a-z']+", plain)
+        or len(plain) > _LONGEST_WORD
+        or (lexicon and not lexicon.has_dictionary)
+    ):
         return ()
-    if plain.endswith("'s"):
-        stem = word.rstrip("'")[:-2]
-        return tuple(map(_possessive, (lexicon or Lexicon()).lookup(stem) or guess_pronunciations(stem)))
+    if plain.endswith("'s") or (is_acronym(word) and word.endswith("s")):
+        stem = word.rstrip("'")[:-1].removesuffix("'")
+        return tuple(
+            map(_possessive, known_pronunciations(stem, lexicon or Lexicon()) or guess_pronunciations(stem))
+        )
     letters = plain.replace("'", "")
-    spelled = tuple(phone for letter in letters for phone in Lexicon().lookup(f"{letter}.")[0])
-    acronym = word.isupper() and len(letters) <= _LONGEST_ACRONYM
+    spelled = _as_letters(letters)
+    acronym = word.isupper() and len(letters) <= LONGEST_ACRONYM
     if not re.search("[aeiouy]", letters) or (acronym and len(letters) <= 3):
         return (spelled,)
     said = shipped_model().pronounce(plain)
@@ -53,11 +74,11 @@ def guess_unknown(
     words: Iterable[str], lexicon: Lexicon, strict: bool = False
 ) -> dict[str, tuple[Pronunciation, ...]]:
     """Guesses for those of `words` that `lexicon` lacks, with one warning for all; an error if `strict`."""
-    unknown = sorted({word for word in words if word not in lexicon})
+    unknown = sorted(word for word, ways in lexicon.lookup_all(words).items() if not ways)
     remedy = "Give each a line in a --lexicon file, such as: tomato T AH M EY T OW"
     if strict and unknown:
         raise InputError(f"Not in the dictionary: {', '.join(unknown)}. {remedy}")
-    guesses = {word: guess_pronunciations(word, lexicon) for word in unknown}
+    guesses = {word: lexicon.in_phones(guess_pronunciations(word, lexicon)) for word in unknown}
     if hopeless := [word for word in unknown if not guesses[word]]:
         raise InputError(f"Cannot guess how to say: {', '.join(hopeless)}. {remedy}")
     if guesses:

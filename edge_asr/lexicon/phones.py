@@ -1,4 +1,4 @@
-"""The phone set: the CMU dictionary's, without stress."""
+"""Phones. Those of English are the CMU dictionary's, without stress."""
 
 Pronunciation = tuple[str, ...]
 
@@ -7,3 +7,16 @@ PHONES: tuple[str, ...] = (
     "F", "G", "HH", "IH", "IY", "JH", "K", "L", "M", "N", "NG", "OW", "OY",
     "P", "R", "S", "SH", "T", "TH", "UH", "UW", "V", "W", "Y", "Z", "ZH",
 )  # fmt: skip
+
+
+def foreign_phone(symbol: str) -> str:
+    """The name of a phone from any other set. The slashes tell it from a word with a unit of its own."""
+    return f"/{symbol}/"
+
+
+def is_foreign(phone: str) -> bool:
+    return phone.startswith("/")
+
+
+def is_phone(unit: str) -> bool:
+    return unit.isupper() or is_foreign(unit)

@@ -6,6 +6,8 @@ import numpy as np
 
 from edge_asr.arrays import Floats
 from edge_asr.features.front_end import FrontEndOptions
+from edge_asr.lexicon.languages import ENGLISH
+from edge_asr.lexicon.phones import is_phone
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.options import AdaptationOptions, ConfidenceOptions, EndpointOptions, SearchOptions
 from edge_asr.model.projection import Projection
@@ -22,7 +24,9 @@ class Model:
     front_end: FrontEndOptions
     projection: Projection
     gaussians: Gaussians
-    units: dict[str, tuple[int, ...]]  # phones in upper case, words in lower; state 0 is silence, in none
+    units: dict[
+        str, tuple[int, ...]
+    ]  # phones (AA, /a/) and words (in lower case); state 0 is silence, in none
     spelled: bool  # whether typed words are spelled from the phone units
     stay: Floats  # each state's probability of lasting another step
     search: SearchOptions = field(default_factory=SearchOptions)
@@ -33,6 +37,7 @@ class Model:
     tree: Tree | None = None  # of a triphone model, whose `units` are then the phones as said alone
     second_voice: int = 0  # if gender-dependent: states 1 to this have twins, this much further on
     durations: Floats | None = None  # host only: the shape and scale of each state's gamma density
+    language: str = ENGLISH  # of the speech that it was trained on
 
     @property
     def rate(self) -> int:
@@ -42,7 +47,11 @@ class Model:
     @property
     def words(self) -> list[str]:
         """The words and phrases that have a whole-word model."""
-        return [name for name in self.units if name != OTHER and not name.isupper()]
+        return [name for name in self.units if name != OTHER and not is_phone(name)]
+
+    @property
+    def phones(self) -> list[str]:
+        return list(filter(is_phone, self.units))
 
     @property
     def enrolled_words(self) -> list[str]:

@@ -16,6 +16,7 @@ from edge_asr.features.front_end import FrontEndOptions
 from edge_asr.features.plp import PlpOptions
 from edge_asr.io.atomic import write_atomically
 from edge_asr.io.protection import note_inputs
+from edge_asr.lexicon.languages import ENGLISH, language_tag
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import Model
 from edge_asr.model.options import AdaptationOptions, ConfidenceOptions, EndpointOptions, SearchOptions
@@ -68,6 +69,8 @@ def save_model(model: Model, path: str | Path) -> None:
         "second_voice": model.second_voice,
         "plp": model.projection.plp and asdict(model.projection.plp),
     }
+    if model.language != ENGLISH:
+        header["language"] = model.language
     for name, kind in _OPTIONS.items():  # as they will be read, so that 30 and 30.0 give the same bytes
         header[name] = asdict(updated(kind(), asdict(getattr(model, name)), name + "."))
     write_atomically(Path(path), safetensors.numpy.save(arrays, {_HEADER_KEY: json.dumps(header)}))
@@ -142,6 +145,7 @@ def _assemble(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
         tree=Tree(**under("tree."), **header["tree"]) if header.get("tree") else None,
         second_voice=header.get("second_voice", 0),
         durations=arrays.get("durations"),
+        language=language_tag(header.get("language", ENGLISH)),
         **{name: updated(kind(), header[name], name + ".") for name, kind in _OPTIONS.items()},
     )
     _check_shapes(model)

@@ -7,6 +7,8 @@ import pytest
 
 from edge_asr.errors import InputError
 from edge_asr.lexicon import PHONES, Lexicon
+from edge_asr.lexicon.dictionary import DICTIONARY
+from edge_asr.lexicon.files import read_lexicon_file
 from edge_asr.lexicon.guess import guess_pronunciations
 from edge_asr.lexicon.similarity import substitution_cost
 
@@ -22,7 +24,8 @@ def reference():
 
 
 def test_lookup_against_the_published_dictionary(reference):
-    words = sorted(reference)
+    corrected = read_lexicon_file(DICTIONARY.with_name("supplement.dict"))
+    words = sorted(reference.keys() - corrected.keys())
     for word in [words[0], words[-1], *random.Random(0).sample(words, 3000)]:
         assert set(Lexicon.load().lookup(word)) == reference[word]
     assert (
@@ -88,3 +91,35 @@ def test_a_lexicon_in_a_code_page_is_read_when_that_is_named(tmp_path):
     with pytest.raises(InputError, match="--encoding"):
         Lexicon.load(path)
     assert Lexicon.load(path, encoding="cp1252").lookup("Zoël") == (("Z", "OW", "AH", "L"),)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "!SIL 1.0 SIL\n<UNK> 1.0 SPN\ngo 1.0 G OW\ngo 5e-1 G UW\n",
+        "go\t0.99\t0.1\t1.2\t.9\tG OW1\ngo\t1\t0.1\t1.2\t.9\tG UW1\n[noise]\tnsn\n",
+        "<eps> <eps> SIL\ngo go G_B OW_E\ngo go G_B UW_E\n",
+        "SIL SIL\nSPN SPN\ngo G OW #1\ngo G UW #2\n",
+        "<s> SIL\n++UM++ +UM+\nGO G OW\nGO(2) G UW\n",
+        "SENT-END [] sil\nGO [GO] g ow sp\nGO [GO] 0.5 g ux sil\n",
+        "Word;Pronunciation\ngo;G OW\ngo;G UW\n",
+        "# Données\ngo G OW\ngo G UW\n",
+    ],
+)
+def test_the_layouts_of_other_toolkits(tmp_path, text):
+    (tmp_path / "lexicon.txt").write_bytes(text.encode("cp1252"))
+    assert Lexicon.load(tmp_path / "lexicon.txt").own == {"go": (("G", "OW"), ("G", "UW"))}
+
+
+@pytest.mark.parametrize(
+    ("word", "phones"),
+    [
+        ("aux", "AO K S"),
+        ("SOS", "EH S OW EH S"),
+        ("mic", "M AY K"),
+        ("psi", "P IY EH S AY"),
+        ("Kia", "K IY AH"),
+    ],
+)
+def test_a_cars_words_are_said_as_drivers_say_them(word, phones):
+    assert Lexicon().lookup(word)[0] == tuple(phones.split())

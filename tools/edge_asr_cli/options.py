@@ -35,7 +35,15 @@ Grammar = Annotated[
 ]
 Lexicons = Annotated[
     list[Path] | None,
-    Option("--lexicon", metavar="FILE", help="Pronunciations: a word and its CMU phones a line."),
+    Option("--lexicon", metavar="FILE", help="Pronunciations: a word and its phones a line."),
+]
+Language = Annotated[
+    str | None,
+    Option(
+        "--language",
+        metavar="TAG",
+        help="Such as de. By default the grammar's locale, or the model's language.",
+    ),
 ]
 Strict = Annotated[bool, Option("--strict", help="Refuse words that no lexicon has, and do not guess them.")]
 Wake = Annotated[

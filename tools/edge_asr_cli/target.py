@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from edge_asr.config import require
-from edge_asr.grammar import load_grammar
 from edge_asr.graph.graph import Graph
 from edge_asr.graph.prepare import graph_for
 from edge_asr.io.protection import note_inputs
@@ -29,6 +28,7 @@ class Target:
     alpha: float | None = None
     first_mllr: int | None = None
     plain: bool = False
+    language: str | None = None
 
     @property
     def is_export(self) -> bool:
@@ -50,13 +50,14 @@ class Target:
             adaptation = replace(adaptation, alpha=self.alpha)
         if self.first_mllr is not None:
             adaptation = replace(adaptation, first_mllr=self.first_mllr)
-        grammars = [load_grammar(source, self.encoding) for source in self.grammars]
         graph = graph_for(
             model,
-            grammars,
-            lexicon=Lexicon.load(*self.lexicons, encoding=self.encoding),
+            self.grammars,
+            lexicon=Lexicon.load(*self.lexicons, encoding=self.encoding, phones=model.phones),
             wake=self.wake,
             strict=self.strict,
+            language=self.language,
+            encoding=self.encoding,
         )
         return replace(model, adaptation=adaptation), graph
 

@@ -22,8 +22,10 @@ def check(
         str, Argument(metavar="GRAMMAR|CORPUS", help="A folder, a table or JSON Lines is a corpus.")
     ],
     samples: Annotated[int, Option(metavar="N", min=0, help="Sample sentences of a grammar.")] = 10,
+    words: Annotated[bool, Option("--words", help="Show how every word of a grammar will be said.")] = False,
     lexicon: opt.Lexicons = None,
     strict: opt.Strict = False,
+    language: opt.Language = None,
     rate: opt.RawRate = None,
     encoding: opt.Encoding = None,
     as_json: opt.Json = False,
@@ -39,19 +41,22 @@ def check(
     if subject not in shipped_grammars() and (path.is_dir() or path.suffix.lower() in CORPUS_SUFFIXES):
         from edge_asr.corpus.check import check_corpus
 
-        corpus = check_corpus(path, known.__contains__, encoding=encoding, raw_rate=rate)
+        known = Lexicon(known.own, language or known.language, phones=())
+        corpus = check_corpus(
+            path, known.__contains__, language=known.language, encoding=encoding, raw_rate=rate
+        )
         print_json(asdict(corpus) | {"ok": corpus.ok}) if wants_json(as_json) else _show_corpus(corpus)
         raise Exit(0 if corpus.ok else FAILED_CHECK)
 
     from edge_asr.graph.check import CheckOptions, check_grammar
 
     report = check_grammar(
-        load_grammar(subject, encoding), known, CheckOptions(samples=samples, strict=strict)
+        load_grammar(subject, encoding, language), known, CheckOptions(samples=samples, strict=strict)
     )
     if wants_json(as_json):
         print_json(asdict(report) | {"flash_bytes": report.size.estimated_bytes})
     else:
-        _show_grammar(report)
+        _show_grammar(report, words)
 
 
 def _listed(title: str, lines: list[str], most: int = SHOWN) -> None:
@@ -60,7 +65,9 @@ def _listed(title: str, lines: list[str], most: int = SHOWN) -> None:
         print(f"\n{title}", *lines[:most], *more, sep="\n  ")
 
 
-def _show_grammar(report: "GrammarReport") -> None:
+def _show_grammar(report: "GrammarReport", words: bool) -> None:
+    from edge_asr.lexicon.languages import ENGLISH
+
     size = report.size
     print(
         f"{report.name}: {len(report.intents)} intents, {len(report.slots)} slots, {len(report.words)} words"
@@ -68,6 +75,12 @@ def _show_grammar(report: "GrammarReport") -> None:
     print(
         f"Graph for phones-en: {size.nodes} nodes, {size.arcs} arcs, {size.estimated_bytes / 1024:.1f} KiB of flash"
     )
+    if report.language != ENGLISH:
+        print(
+            f"The language is '{report.language}'. Its sounds are borrowed from English, so expect more errors."
+        )
+    said = [f"{word:<20} {' | '.join(map(' '.join, ways))}" for word, ways in report.pronunciations.items()]
+    _listed("How each word is said:", said if words else [], len(said))
     samples = [
         f"{s.text}  → {s.intent}({', '.join(f'{k}={v!r}' for k, v in s.values.items())})"
         for s in report.samples

@@ -84,6 +84,7 @@ def evaluate(
     plain: opt.Plain = False,
     lexicon: opt.Lexicons = None,
     strict: opt.Strict = False,
+    language: opt.Language = None,
     wake: opt.Wake = None,
     longest: opt.Longest = None,
     workers: Annotated[int | None, Option(metavar="N", min=1, help="Cores to use; by default all.")] = None,
@@ -116,7 +117,17 @@ def evaluate(
     require(bool(utterances), f"{corpus}: has no {part} part. Choose another --part.")
     grammars = (grammar,) if grammar else ()
     target = Target(
-        model, grammars, tuple(lexicon or ()), encoding, strict, wake, longest, alpha, first_mllr, plain
+        model,
+        grammars,
+        tuple(lexicon or ()),
+        encoding,
+        strict,
+        wake,
+        longest,
+        alpha,
+        first_mllr,
+        plain,
+        language,
     )
     listener = Listener.of(target, engine, not no_reject, sensitivity)
     utterances = _settle_unknown(utterances, listener, unknown_as_other)

@@ -28,6 +28,7 @@ def export(
     ] = None,
     lexicon: opt.Lexicons = None,
     strict: opt.Strict = False,
+    language: opt.Language = None,
     wake: opt.Wake = None,
     longest: opt.Longest = None,
     alpha: opt.Alpha = None,
@@ -63,6 +64,7 @@ def export(
         alpha,
         first_mllr,
         plain,
+        language,
     )
     parts = quantize(*target.float_model(), longest)
     image = pack_image(parts)

@@ -26,6 +26,7 @@ def inspect(
     ] = None,
     lexicon: opt.Lexicons = None,
     strict: opt.Strict = False,
+    language: opt.Language = None,
     wake: opt.Wake = None,
     longest: opt.Longest = None,
     rate: opt.RawRate = None,
@@ -54,7 +55,14 @@ def inspect(
     )
     require(profile is None or profile.is_file(), f"{profile}: no such profile. Check the path.")
     target = Target(
-        model, (grammar,) if grammar else (), tuple(lexicon or ()), encoding, strict, wake, longest
+        model,
+        (grammar,) if grammar else (),
+        tuple(lexicon or ()),
+        encoding,
+        strict,
+        wake,
+        longest,
+        language=language,
     )
     image = target.image()
     pcm = read_audio(audio, image.rate, channel=channel, raw_rate=rate, start=start, end=end)

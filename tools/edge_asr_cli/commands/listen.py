@@ -43,6 +43,7 @@ def listen(
     plain: opt.Plain = False,
     lexicon: opt.Lexicons = None,
     strict: opt.Strict = False,
+    language: opt.Language = None,
     longest: opt.Longest = None,
     rate: opt.RawRate = None,
     channel: opt.Channel = None,
@@ -61,7 +62,17 @@ def listen(
     require(bool(audio) != mic, "Give one of: a recording, - for a pipe, or --mic.")
     grammars = (grammar,) if grammar else ()
     target = Target(
-        model, grammars, tuple(lexicon or ()), encoding, strict, wake, longest, alpha, first_mllr, plain
+        model,
+        grammars,
+        tuple(lexicon or ()),
+        encoding,
+        strict,
+        wake,
+        longest,
+        alpha,
+        first_mllr,
+        plain,
+        language,
     )
     session = Session(
         engine,

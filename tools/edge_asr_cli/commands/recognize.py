@@ -32,6 +32,7 @@ def recognize(
     plain: opt.Plain = False,
     lexicon: opt.Lexicons = None,
     strict: opt.Strict = False,
+    language: opt.Language = None,
     wake: opt.Wake = None,
     longest: opt.Longest = None,
     rate: opt.RawRate = None,
@@ -69,7 +70,17 @@ def recognize(
 
     grammars = (grammar,) if grammar else ()
     target = Target(
-        model, grammars, tuple(lexicon or ()), encoding, strict, wake, longest, alpha, first_mllr, plain
+        model,
+        grammars,
+        tuple(lexicon or ()),
+        encoding,
+        strict,
+        wake,
+        longest,
+        alpha,
+        first_mllr,
+        plain,
+        language,
     )
     session: Session | FloatDevice
     if engine == opt.Engine.FLOAT and not (profile or feedback):
