@@ -1,6 +1,6 @@
 """The constants that the arithmetic of every engine shares. A stored image's results depend on them.
 
-`python -m firmware_sim.native.header` writes them out for C, and those of the front end and the cues for `edge_asr`.
+`python -m firmware_sim.native.generate` writes them out for C, and for the float code in `edge_asr`.
 """
 
 from enum import IntEnum

@@ -40,7 +40,21 @@ class Image:
             check_image(self.parameters, self.tables)
         except DeviceError as error:
             raise DeviceError(f"{name}: {error}") from None
-        self._strings = self.tables.strings.tobytes()
+        self._strings, t = self.tables.strings.tobytes(), self.tables
+        self.bands = len(t.mel_edges) - 2
+        self.channels = len(t.cosines_q15) // self.bands or self.bands
+        outputs, taps, strides, dilations, groups, _, skips = t.layers.astype(np.int64).T
+        inputs = np.array([self.channels, *outputs[:-1]])
+        self.stride, self.dimension, self.kept_layers = (
+            int(strides[0]),
+            int(outputs[-1]),
+            max(int(skips.max()), 1) + 1,
+        )
+        self.remembered_inputs = int((taps - 1) * dilations @ inputs)
+        self.widest_layer, self.longest_row = (
+            -(-int(outputs.max()) // 8) * 8,
+            int((taps * inputs // groups).max()),
+        )
 
     @classmethod
     def load(cls, path: str | Path) -> "Image":
@@ -65,22 +79,6 @@ class Image:
     @property
     def grammars(self) -> list[str]:
         return [self.string(name) for name, _ in self.tables.grammars]
-
-    @property
-    def bands(self) -> int:
-        return len(self.tables.mel_edges) - 2
-
-    @property
-    def channels(self) -> int:
-        return len(self.tables.cosines_q15) // self.bands or self.bands
-
-    @property
-    def stride(self) -> int:
-        return int(self.tables.layers[0, 2])
-
-    @property
-    def dimension(self) -> int:
-        return int(self.tables.layers[-1, 0])
 
     def string(self, offset: int) -> str:
         return self._strings[offset : self._strings.index(0, offset)].decode(errors="replace")

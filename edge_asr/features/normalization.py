@@ -1,18 +1,16 @@
 """Recursive mean and variance normalization (Tibrewala & Hermansky, equations 2 to 5)."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numba import njit
 
 from edge_asr.arrays import Floats
 from edge_asr.config import require
+from edge_asr.constants import FIXED_MEAN, MODE_TRAITS, START_VARIANCE, Mode
 
-START_VARIANCE = 4.0
 LIMIT = 8.0  # of the output, in standard deviations
 FIXED_DEVIATION = 4.0  # divides in the modes that track no variance
-FIXED_MEAN = 16.0  # is subtracted in mode "off"
 
 
 @dataclass(frozen=True)
@@ -20,7 +18,7 @@ class NormalizationOptions:
     """Mode "level" takes one mean, that of all bands, from each. A band's own mean is mostly the noise's, so
     taking it away gives speech the noise's colour, and a network does better without that."""
 
-    mode: Literal["off", "level", "mean", "mean+variance"] = "mean+variance"
+    mode: Mode = "mean+variance"
     cepstra: int = 0  # normalize this many cepstra, as the paper does; 0 normalizes the log bands
     alpha: float = 0.995
     variance_floor: float = 1.0  # added to the variance, so that a long pause cannot blow the noise up
@@ -31,7 +29,8 @@ class NormalizationOptions:
         require(0.01 <= self.variance_floor <= 64, "variance_floor must be from 0.01 to 64.")
         require(1 <= self.start_frames <= 1000, "start_frames must be from 1 to 1000.")
         require(self.cepstra >= 0, "cepstra must not be negative.")
-        require(not (self.cepstra and self.mode == "level"), 'Mode "level" works on bands. Set cepstra = 0.')
+        shares_mean = self.mode in MODE_TRAITS and MODE_TRAITS[self.mode][1]
+        require(not (self.cepstra and shares_mean), f'Mode "{self.mode}" works on bands. Set cepstra = 0.')
 
 
 def cosine_transform(cepstra: int, bands: int) -> Floats:
@@ -58,13 +57,13 @@ class Normalizer:
             self.mean[1:] = 0
 
     def normalize(self, values: Floats) -> Floats:
-        options = self.options
+        options, (tracks_mean, shares_mean, tracks_variance) = self.options, MODE_TRAITS[self.options.mode]
         deviation: Floats | float = FIXED_DEVIATION
-        if options.mode == "off" or not len(values):
+        if not tracks_mean or not len(values):
             centred = values - self.mean
         else:
             followed = values
-            if options.mode == "level":
+            if shares_mean:
                 followed = values.mean(1, keepdims=True).repeat(values.shape[1], 1)
             if self.frames == 0:
                 self.mean[:] = followed[0]
@@ -73,7 +72,7 @@ class Normalizer:
             centred, variances = _recur(followed, rates, self.mean, self.variance)
             centred += values - followed
             self.frames += len(values)
-            if options.mode == "mean+variance":
+            if tracks_variance:
                 deviation = np.sqrt(variances + options.variance_floor)
         return np.clip(centred / deviation, -LIMIT, LIMIT)
 

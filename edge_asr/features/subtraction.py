@@ -11,15 +11,8 @@ from numba import njit
 
 from edge_asr.arrays import Floats
 from edge_asr.config import require
+from edge_asr.constants import FALL, NEAR, RISE, RISE_CEILING, SMOOTHING, STALE_FRAMES, START_FRAMES
 from edge_asr.features.mel import LN2
-
-SMOOTHING = 1 / 4  # of the level that the tracker follows
-FALL = 1 / 16
-RISE = 1 / 32
-RISE_CEILING = 1 / 128  # 2.4 dB a second, so that a command hardly lifts the estimate
-NEAR = 1.0  # a level within 3 dB of the estimate confirms it
-STALE_FRAMES = 120  # unconfirmed for this long, the noise itself has risen, and the ceiling is lifted
-START_FRAMES = 8  # after a reset the estimate is the plain average of the frames so far
 
 
 @dataclass(frozen=True)

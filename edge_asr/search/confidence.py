@@ -8,23 +8,10 @@ of visits finds the one wrong word in a long command.
 import numpy as np
 
 from edge_asr.arrays import Doubles, Floats, Indices
+from edge_asr.constants import CUES, LONG_RUN, SHORT_RUN
 from edge_asr.graph.graph import SILENCE
 from edge_asr.model.options import ConfidenceOptions
 
-CUES = (
-    "mean surprise of a visit",
-    "least surprise of a visit, over the worst 4 in a row",
-    "mean surprise of a visit, over the worst 8 in a row",
-    "mean surprise of a step of speech",
-    "mean cost of a step of speech",
-    "mean cost of silence during speech",
-    "share of the steps of speech with under 1 nat of surprise",
-    "log2(1 + the visits' least surprises, summed)",
-    "log2(1 + the cost of the silence in and around the speech)",
-    "log2(1 + how far the path is behind the best unfinished one)",
-    "log2(visits)",
-    "log2(steps of speech)",
-)
 SURPRISE_CUES = 4  # the first so many are surprises, in nats
 
 
@@ -36,10 +23,21 @@ def measure_cues(costs: Floats, states: Indices, entered: np.ndarray, gap: float
     begins = np.flatnonzero(entered[speech])
     means = np.add.reduceat(surprises, begins) / np.diff(begins, append=len(surprises))
     leasts = np.minimum.reduceat(surprises, begins)
-    averages = [means.mean(), _worst_run(leasts, 4), _worst_run(means, 8), surprises.mean(), behind.mean()]
-    averages += [costs[speech, SILENCE].mean(), np.mean(surprises < 1)]
-    sizes = [1 + leasts.sum(), 1 + costs[~speech, SILENCE].sum(), 1 + gap, len(begins), len(surprises)]
-    return np.concatenate([averages, np.log2(sizes)])
+    cues = {
+        "visit_surprise": means.mean(),
+        "worst_short_run": _worst_run(leasts, SHORT_RUN),
+        "worst_long_run": _worst_run(means, LONG_RUN),
+        "step_surprise": surprises.mean(),
+        "step_cost": behind.mean(),
+        "silence_cost": costs[speech, SILENCE].mean(),
+        "likely_share": np.mean(surprises < 1),
+        "log_least_surprises": np.log2(float(1 + leasts.sum())),
+        "log_unexplained": np.log2(float(1 + costs[~speech, SILENCE].sum())),
+        "log_gap": np.log2(float(1 + gap)),
+        "log_visits": np.log2(len(begins)),
+        "log_steps": np.log2(len(surprises)),
+    }
+    return np.array([cues[name] for name in CUES], np.float64)
 
 
 def _worst_run(values: np.ndarray, length: int) -> float:

@@ -6,14 +6,16 @@ import numpy as np
 
 from firmware_sim.image import Image
 from firmware_sim.native.memory import HANDLE_POINTERS, arena_parts
-from firmware_sim.native.sources import PROJECT, RUNTIME
+from firmware_sim.native.sources import C_FOLDER, PROJECT, RUNTIME
 
 GENERATED = "/* Written by `edge-asr export`. */\n"
 
 
 def c_files(image: Image) -> dict[str, bytes]:
     """Each file by its path in an export folder."""
-    files = {f"runtime/{path.name}": path.read_bytes() for path in sorted(RUNTIME.glob("*.[ch]"))}
+    files = {
+        path.relative_to(C_FOLDER).as_posix(): path.read_bytes() for path in sorted(RUNTIME.rglob("*.[ch]"))
+    }
     files |= {path.name: path.read_bytes() for path in sorted(PROJECT.iterdir()) if path.is_file()}
     return files | {"model.h": _header(image).encode(), "model.c": model_source(image).encode()}
 

@@ -16,8 +16,8 @@ ENTRIES = {
     "normalization": ("easr_normalize",),
     "projection": ("easr_project",),
     "Gaussians": ("easr_score",),
-    "search": ("easr_take_step", "easr_advance"),
-    "confidence": ("easr_conclude",),
+    "search": ("easr_is_pause", "easr_advance"),
+    "confidence": ("easr_hypothesize",),
     "adaptation": ("easr_begin_learning", "easr_rest", "easr_work"),
 }
 _MOST_STAGES = 16

@@ -58,7 +58,7 @@ def m4_binary() -> Path:
         options = ["-T", str(BOARD / "board.ld"), "--gc-sections", *kept]
         run_compiler([zig, "ld.lld", *options, *objects, "-o", output], output.parent)
 
-    inputs = [*sources, *sorted(RUNTIME.glob("*.h")), BOARD / "string.h", BOARD / "board.ld"]
+    inputs = [*sources, *sorted(RUNTIME.rglob("*.h")), BOARD / "string.h", BOARD / "board.ld"]
     return cached_build("m4", ".elf", zig, M4_FLAGS, inputs, build)
 
 
@@ -102,7 +102,7 @@ def _shared_library(name: str, sources: list[Path], flags: list[str]) -> Path:
 
     suffix = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
     return cached_build(
-        name, suffix, Path(command[0]), flags, [*sources, *sorted(RUNTIME.glob("*.h"))], build
+        name, suffix, Path(command[0]), flags, [*sources, *sorted(RUNTIME.rglob("*.h"))], build
     )
 
 

@@ -16,8 +16,8 @@ static void leave(const char *message, bool passed) {
 static void fault(void) { leave("fault", false); }
 
 void start(void) {
-    const easr_verdict verdict = easr_self_test(arena, sizeof arena);
-    leave(verdict.stage ? verdict.stage : "self-test passed", !verdict.stage);
+    const easr_difference difference = easr_self_test(arena, sizeof arena);
+    leave(difference.stage ? difference.stage : "self-test passed", !difference.stage);
 }
 
 __attribute__((section(".vectors"), used)) static const struct {

@@ -11,7 +11,7 @@ from edge_asr.grammar import grammar_from_commands
 from edge_asr_export import build_image, write_export
 from firmware.rig import HERE, STRICT, needs, run, small_image, with_layers
 from firmware_sim import Device, Image
-from firmware_sim.native import header
+from firmware_sim.native import generate
 from models import random_model, warble
 
 LAYERS = [(32, 4, 2, 1, 1, 1, 0), (32, 5, 1, 2, 32, 0, 0), (32, 1, 1, 1, 1, 1, 2), (16, 1, 1, 1, 1, 0, 0)]
@@ -38,8 +38,14 @@ def example(folder):
     return compiled(folder)
 
 
-def test_the_layout_header_is_in_step():
-    assert header.PATH.read_text() == header.format_header(), "run python -m firmware_sim.native.header"
+def test_the_generated_files_are_in_step():
+    for path, text in generate.generated_files().items():
+        assert path.read_text() == text, "run python -m firmware_sim.native.generate"
+
+
+def test_only_the_public_headers_are_on_the_include_path(folder):
+    assert [path.name for path in folder.glob("runtime/*.h")] == ["edge_asr.h"]
+    assert all(path.name.startswith("easr_") for path in folder.glob("runtime/*.c"))
 
 
 def test_exporting_again_gives_the_same_bytes_and_clears_stale_vectors(folder, tmp_path):
@@ -84,7 +90,7 @@ def test_the_example_refuses_other_audio(example, tmp_path):
 
 @needs("cc")
 def test_the_self_test_names_the_first_stage_that_differs(folder, tmp_path):
-    source = shutil.copytree(folder, tmp_path / "copy") / "runtime/subtraction.c"
+    source = shutil.copytree(folder, tmp_path / "copy") / "runtime/private/easr_format.h"
     source.write_text(source.read_text().replace("SMOOTHING_SHIFT 2", "SMOOTHING_SHIFT 3"))
     assert "stage noise, row 8" in run(compiled(tmp_path / "copy"), "--self-test", status=1)
 

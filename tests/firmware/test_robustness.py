@@ -23,7 +23,14 @@ EDGES += [-1, -2047, -2048, -32767, -32768, 1 << 20, 1 << 24, (1 << 24) + 1, 1 <
 @pytest.fixture(scope="module")
 def harness(tmp_path_factory):
     folder = tmp_path_factory.mktemp("harness")
-    flags = ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", *vector_flags(), *STRICT]
+    flags = [
+        "-O1",
+        "-DEASR_DEBUG",
+        "-fsanitize=address,undefined",
+        "-fno-sanitize-recover=all",
+        *vector_flags(),
+        *STRICT,
+    ]
     run("gcc", *flags, "-I", RUNTIME, *RUNTIME.glob("*.c"), HERE / "harness.c", "-o", folder / "harness")
 
     def call(mode, pcm, *contents):
@@ -66,7 +73,7 @@ def table_regions(image):
 
 
 @pytest.mark.parametrize("shape", [("default", True), ("telephone", False)])
-def test_fuzzed_images_get_the_simulators_verdict_and_run_safely(harness, shape):
+def test_fuzzed_images_get_the_simulators_answer_and_run_safely(harness, shape):
     image, rng = small_image(*shape), np.random.default_rng(0)
     blob, regions = bytes(image), [(0, HEADER_BYTES, 4)] * 20 + table_regions(image)
     cases = [mutated(blob, regions, rng) for _ in range(700)]
@@ -95,7 +102,7 @@ def test_extreme_images_run_safely_on_hard_audio(harness):
     assert harness("images", pcm, joined(map(bytes, images))) == [0] * len(images)
 
 
-def test_fuzzed_profiles_get_the_simulators_verdict_and_run_safely(harness):
+def test_fuzzed_profiles_get_the_simulators_answer_and_run_safely(harness):
     image, rng = small_image(), np.random.default_rng(0)
     simulator = Device(image, reject=False)
     simulator.recognize(warble(2))

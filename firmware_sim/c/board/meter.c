@@ -23,9 +23,13 @@ void count_block(void *emulator, uint64_t address, uint32_t bytes, meter *m) {
     if (start->block_bytes != bytes) {
         start->block_bytes = (uint16_t)bytes;
         start->block_instructions = 0;
-        for (const site *at = start; at < start + bytes / 2; at += at->code >= 0xE800 ? 2 : 1) start->block_instructions++;
+        for (const site *at = start; at < start + bytes / 2; at += at->code >= 0xE800 ? 2 : 1) {
+            start->block_instructions++;
+        }
     }
-    if (start->enters) m->stage = start->enters - 1u;
+    if (start->enters) {
+        m->stage = start->enters - 1u;
+    }
     start->instructions += start->block_instructions;
     m->by_stage[m->stage] += start->block_instructions;
 }

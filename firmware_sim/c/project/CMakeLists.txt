@@ -6,6 +6,7 @@ file(GLOB runtime_sources CONFIGURE_DEPENDS runtime/*.c)
 add_library(edge_asr STATIC ${runtime_sources} model.c)
 target_include_directories(edge_asr PUBLIC . runtime)
 target_compile_features(edge_asr PUBLIC c_std_99)
+target_compile_definitions(edge_asr PRIVATE $<$<CONFIG:Debug>:EASR_DEBUG>)
 
 add_library(edge_asr_self_test STATIC EXCLUDE_FROM_ALL self_test.c golden.c)
 target_link_libraries(edge_asr_self_test PUBLIC edge_asr)

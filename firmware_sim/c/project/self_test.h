@@ -11,10 +11,11 @@ extern "C" {
 typedef struct {
     const char *stage; /* the first that differs, as in the names of the golden files; NULL if none does */
     uint32_t row;      /* its frame or step, counted from 0 */
-} easr_verdict;
+} easr_difference;
+typedef easr_difference easr_verdict; /* its name in the first release */
 
 /* Takes the arena for the time being: open the device again afterwards. */
-easr_verdict easr_self_test(void *arena, size_t arena_bytes);
+easr_difference easr_self_test(void *arena, size_t arena_bytes);
 
 /* What golden.c holds: audio, and a checksum of each row of each stage. The last stage is the results. */
 typedef struct {

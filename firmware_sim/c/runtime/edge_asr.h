@@ -25,36 +25,43 @@ typedef struct easr easr;
 
 typedef enum {
     EASR_OK,
-    EASR_WRONG_KIND,   /* not an image, or not a profile */
-    EASR_NEWER,        /* of a format that this runtime does not know */
-    EASR_DAMAGED,      /* cut short, or failing its checksum or a range check */
-    EASR_OTHER_MODEL,  /* a profile of another model */
-    EASR_MISALIGNED,   /* an image must start on a multiple of 4, and an arena on one of 8 */
-    EASR_NO_ROOM,      /* the arena, buffer or flash slot is too small */
-    EASR_NO_GRAMMAR,   /* the image has none of that name */
+    EASR_WRONG_KIND,  /* not an image, or not a profile */
+    EASR_NEWER,       /* of a format that this runtime does not know */
+    EASR_DAMAGED,     /* cut short, or failing its checksum or a range check */
+    EASR_OTHER_MODEL, /* a profile of another model */
+    EASR_MISALIGNED,  /* an image must start on a multiple of 4, and an arena on one of 8 */
+    EASR_NO_ROOM,     /* the arena, buffer or flash slot is too small */
+    EASR_NO_GRAMMAR,  /* the image has none of that name */
     EASR_FLASH_FAILED
 } easr_status;
 
-typedef enum { EASR_ACCEPTED, EASR_NO_SPEECH, EASR_UNFINISHED, EASR_TOO_LONG, EASR_LOW_CONFIDENCE } easr_reason;
+/* Why an utterance was rejected. Compare these with `reason`, and never with `accepted`. */
+typedef enum {
+    EASR_REASON_NONE, /* it was accepted */
+    EASR_REASON_NO_SPEECH,
+    EASR_REASON_UNFINISHED,
+    EASR_REASON_TOO_LONG,
+    EASR_REASON_LOW_CONFIDENCE
+} easr_reason;
 
 /* What adaptation did, or why it did nothing. */
 typedef enum {
-    EASR_LEARNT,
-    EASR_RELEARNING, /* learnt, and forgetting faster: the factory model fitted better */
-    EASR_TURNED_OFF,
-    EASR_REJECTED,
-    EASR_UNSURE,
-    EASR_NOTHING_HEARD,
-    EASR_FORGOTTEN, /* the utterance is no longer in memory */
-    EASR_NO_FIT,    /* the grammar cannot say that text in that time */
-    EASR_UNDONE,
-    EASR_PENDING /* slices are still to run */
+    EASR_ADAPT_LEARNT,
+    EASR_ADAPT_RELEARNING, /* learnt, and forgetting faster: the factory model fitted better */
+    EASR_ADAPT_TURNED_OFF,
+    EASR_ADAPT_REJECTED,
+    EASR_ADAPT_UNSURE,
+    EASR_ADAPT_NOTHING_HEARD,
+    EASR_ADAPT_FORGOTTEN, /* the utterance is no longer in memory */
+    EASR_ADAPT_NO_FIT,    /* the grammar cannot say that text in that time */
+    EASR_ADAPT_UNDONE,
+    EASR_ADAPT_PENDING /* slices are still to run */
 } easr_outcome;
 
 /* One utterance. A rejected one still holds the best guess. */
 typedef struct {
-    uint64_t start, end; /* in samples from the beginning of the stream */
-    int32_t accepted;
+    uint64_t start, end;    /* in samples from the beginning of the stream */
+    int32_t accepted;       /* true or false */
     int32_t reason;         /* an easr_reason */
     int32_t confidence_q15; /* from 0 to 32768 */
     int32_t score;          /* of the path, in 1/64 nat */
@@ -88,7 +95,7 @@ bool easr_listen(easr *device, const int16_t **pcm, size_t *count, easr_result *
 /* The last result's words and slots: read them before any other call. Like snprintf, those that write UTF-8
  * end it with a zero if `size` is not 0, and return the length that all of it has. */
 size_t easr_text(const easr *device, char *text, size_t size);
-bool easr_get_slot(const easr *device, size_t index, easr_slot *slot); /* false after the last */
+bool easr_get_slot(const easr *device, size_t index, easr_slot *slot);                      /* false after the last */
 size_t easr_slot_words(const easr *device, const easr_slot *slot, char *text, size_t size); /* as spoken */
 size_t easr_slot_value(const easr *device, const easr_slot *slot, char *text, size_t size); /* name or digits */
 /* The words so far of the utterance under way. */
@@ -123,11 +130,35 @@ easr_status easr_restore_from_flash(easr *device, const easr_flash *flash);
 
 /* Inspection: `tap` sees each row that each stage puts out, as signed values of `width` bytes. */
 enum {
-    EASR_LEVELS, EASR_NOISE, EASR_SUBTRACTED, EASR_FEATURES, EASR_OBSERVATIONS, EASR_COSTS, EASR_STATES,
-    EASR_CUE_VALUES, EASR_FIRST_LAYER
+    EASR_LEVELS,
+    EASR_NOISE,
+    EASR_SUBTRACTED,
+    EASR_FEATURES,
+    EASR_OBSERVATIONS,
+    EASR_COSTS,
+    EASR_STATES,
+    EASR_CUE_VALUES,
+    EASR_FIRST_LAYER
 };
 typedef void easr_tap(void *context, int stage, const void *values, size_t count, size_t width);
 void easr_trace(easr *device, easr_tap *tap, void *context);
+
+/* The first release's names for the same values. */
+#define EASR_ACCEPTED EASR_REASON_NONE
+#define EASR_NO_SPEECH EASR_REASON_NO_SPEECH
+#define EASR_UNFINISHED EASR_REASON_UNFINISHED
+#define EASR_TOO_LONG EASR_REASON_TOO_LONG
+#define EASR_LOW_CONFIDENCE EASR_REASON_LOW_CONFIDENCE
+#define EASR_LEARNT EASR_ADAPT_LEARNT
+#define EASR_RELEARNING EASR_ADAPT_RELEARNING
+#define EASR_TURNED_OFF EASR_ADAPT_TURNED_OFF
+#define EASR_REJECTED EASR_ADAPT_REJECTED
+#define EASR_UNSURE EASR_ADAPT_UNSURE
+#define EASR_NOTHING_HEARD EASR_ADAPT_NOTHING_HEARD
+#define EASR_FORGOTTEN EASR_ADAPT_FORGOTTEN
+#define EASR_NO_FIT EASR_ADAPT_NO_FIT
+#define EASR_UNDONE EASR_ADAPT_UNDONE
+#define EASR_PENDING EASR_ADAPT_PENDING
 
 #ifdef __cplusplus
 }

@@ -1,0 +1,145 @@
+/* From the labels on a path to its text, intent, slots and values. */
+#include "private/easr_pipeline.h"
+
+#define LARGEST_MILLI ((int64_t)1 << 42) /* times any allowed factor, this fits 63 bits */
+
+bool easr_same(const char *a, const char *b) {
+    while (*a && *a == *b) {
+        a++;
+        b++;
+    }
+    return *a == *b;
+}
+
+static uint32_t label_on(const easr *e, const easr_path *path, uint32_t at) {
+    return ARC(&e->image, index_at(path->arcs, at, e->image.wide), LABEL);
+}
+
+static uint32_t field(const easr *e, uint32_t label, uint32_t column) {
+    return index_at(e->image.t.labels, (size_t)label * EASR_LABELS_COLUMNS + column, e->image.wide);
+}
+
+const char *easr_word(const easr *e, uint32_t arc) {
+    return STRING(&e->image, field(e, ARC(&e->image, arc, LABEL), EASR_LABELS_WORD));
+}
+
+static const char *next_word(const easr *e, easr_reader *reader) {
+    while (reader->path && reader->next_arc < reader->path->count) {
+        const char *word = easr_word(e, index_at(reader->path->arcs, reader->next_arc++, e->image.wide));
+        if (*word) {
+            return word;
+        }
+    }
+    return NULL;
+}
+
+easr_reader easr_read_path(const easr *e, const easr_path *path) {
+    easr_reader reader = {NULL, path, 0};
+    reader.letter = next_word(e, &reader);
+    if (!reader.letter) {
+        reader.letter = "";
+    }
+    return reader;
+}
+
+int easr_next_letter(const easr *e, easr_reader *reader) {
+    if (!reader->letter) {
+        return -1;
+    }
+    if (*reader->letter) {
+        return (uint8_t)*reader->letter++;
+    }
+    reader->letter = next_word(e, reader);
+    return ' ';
+}
+
+const char *easr_intent(const easr *e) {
+    const easr_path *path = &e->hypothesis.path;
+    uint32_t intent = ENDING(&e->image, path->ending, INTENT);
+    for (uint32_t at = path->count; at && !intent; at--) {
+        intent = field(e, label_on(e, path, at - 1), EASR_LABELS_INTENT);
+    }
+    return *STRING(&e->image, intent) ? STRING(&e->image, intent) : NULL;
+}
+
+static const char *slot_of(const easr *e, uint32_t label) {
+    const uint32_t name = field(e, label, EASR_LABELS_SLOT);
+    return name ? STRING(&e->image, name) : NULL;
+}
+
+static bool fills(const easr *e, uint32_t label, const char *slot) {
+    const char *own = slot_of(e, label);
+    return own && easr_same(own, slot);
+}
+
+/* One column of the path's labels, or of those that fill `slot`. */
+static size_t join(const easr *e, const easr_path *path, const char *slot, uint32_t column, bool spaced, char *text,
+                   size_t size) {
+    size_t length = 0;
+    for (uint32_t at = 0; at < path->count; at++) {
+        const uint32_t label = label_on(e, path, at);
+        const char *part = STRING(&e->image, field(e, label, column));
+        if (!*part || (slot && !fills(e, label, slot))) {
+            continue;
+        }
+        if (length && spaced && ++length < size) {
+            text[length - 1] = ' ';
+        }
+        for (; *part; part++) {
+            if (++length < size) {
+                text[length - 1] = *part;
+            }
+        }
+    }
+    if (size) {
+        text[length < size ? length : size - 1] = 0;
+    }
+    return length;
+}
+
+size_t easr_text(const easr *e, char *text, size_t size) {
+    return join(e, &e->hypothesis.path, NULL, EASR_LABELS_WORD, true, text, size);
+}
+
+size_t easr_partial(easr *e, char *text, size_t size) {
+    const easr_path path = easr_best_path(e);
+    return join(e, &path, NULL, EASR_LABELS_WORD, true, text, size);
+}
+
+size_t easr_slot_words(const easr *e, const easr_slot *slot, char *text, size_t size) {
+    return join(e, &e->hypothesis.path, slot->name, EASR_LABELS_WORD, true, text, size);
+}
+
+size_t easr_slot_value(const easr *e, const easr_slot *slot, char *text, size_t size) {
+    return join(e, &e->hypothesis.path, slot->name, EASR_LABELS_WRITTEN, slot->kind == EASR_NAME, text, size);
+}
+
+/* Slots are in the order of their first words. One that is matched twice goes on, with its last word's kind. */
+bool easr_get_slot(const easr *e, size_t index, easr_slot *slot) {
+    const easr_path *path = &e->hypothesis.path;
+    for (uint32_t at = 0; at < path->count; at++) {
+        const char *name = slot_of(e, label_on(e, path, at));
+        uint32_t first = 0;
+        if (!name) {
+            continue;
+        }
+        while (!fills(e, label_on(e, path, first), name)) {
+            first++;
+        }
+        if (first < at || index--) {
+            continue;
+        }
+        *slot = (easr_slot){0, EASR_NAME, name};
+        for (; at < path->count; at++) {
+            const uint32_t label = label_on(e, path, at);
+            const easr_label_numbers_row *number = (const easr_label_numbers_row *)e->image.t.label_numbers + label;
+            if (!fills(e, label, name)) {
+                continue;
+            }
+            slot->number_milli = saturate64(slot->number_milli * number->times + number->plus_milli, LARGEST_MILLI);
+            slot->kind = field(e, label, EASR_LABELS_KIND);
+        }
+        return true;
+    }
+    return false;
+}
