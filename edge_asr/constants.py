@@ -1,4 +1,4 @@
-"""Made by `python -m firmware_sim.native.generate` from firmware_sim/constants.py, which explains them."""
+"""Made by `python -m firmware_sim.native.generate` from firmware_sim/constants.py."""
 
 from typing import Literal
 

@@ -7,7 +7,7 @@ can be confirmed, corrected or undone. The means are a function of the evidence 
 import numpy as np
 
 from firmware_sim.constants import FULL_WEIGHT_Q8, WHOLE_Q15
-from firmware_sim.fixed import Integers, divide, kernel
+from firmware_sim.fixed import Integers
 from firmware_sim.format import MEAN_BITS
 from firmware_sim.gaussians import Gaussians
 from firmware_sim.image import Image
@@ -18,7 +18,7 @@ from firmware_sim.search import SILENCE
 
 class Adaptation:
     def __init__(self, image: Image) -> None:
-        self._parameters, self._gaussians = image.parameters, Gaussians(image)
+        self._parameters, self._gaussians = image.record, Gaussians(image)
         self.state = blank_state(image, "adaptation")
         self.state.memory_q15[0] = WHOLE_Q15
         self.means_q4 = self._gaussians.factory_means_q4.copy()
@@ -32,8 +32,18 @@ class Adaptation:
         """Take in an aligned utterance. Returns whether the factory means fitted it better than the driver's."""
         p, gaussians, state = self._parameters, self._gaussians, self.state
         state.settled_counts_q4[:], state.settled_q7[:] = self._merged()
-        chosen = _best_gaussians(gaussians.each(observations, self.guide_q4), gaussians.first, states)
-        _gather(observations, chosen, gaussians.anchors_q4, state.last_counts, state.last_q7)
+        costs, first = gaussians.each(observations, self.guide_q4), gaussians.first
+        choices = np.minimum(
+            first[states, None] + np.arange(np.diff(first).max()), first[states + 1, None] - 1
+        )
+        chosen = first[states] + np.take_along_axis(costs, choices, 1).argmin(1)
+        counts, sums_q4 = (
+            np.bincount(chosen, minlength=first[-1])[:, None],
+            np.zeros(self.means_q4.shape, int),
+        )
+        np.add.at(sums_q4, chosen, (observations.astype(int) << MEAN_BITS) - gaussians.anchors_q4[chosen])
+        residuals_q7 = np.sign(sums_q4) * ((abs(sums_q4) * 8 + (counts >> 1)) // counts.clip(1))
+        state.last_counts[:], state.last_q7[:] = counts[: p.adaptable, 0], residuals_q7[: p.adaptable]
         speech = slice(gaussians.first[SILENCE + 1], p.adaptable)
         shifts_q4 = self.means_q4[speech].astype(np.int64) - gaussians.factory_means_q4[speech]
         # Each step's squared distance changes by |shift|² − 2 shift · residual.
@@ -55,10 +65,10 @@ class Adaptation:
         self.solve()
 
     def solve(self) -> None:
-        p, gaussians = self._parameters, self._gaussians
-        settings = (p.offset_prior_q4, p.prior_q8, p.mllr_count_q4, p.first_mllr_q4, p.alpha_q12)
-        factory_q4, first_speech = gaussians.factory_means_q4, gaussians.first[SILENCE + 1]
-        adapt_means(factory_q4, gaussians.anchors_q4, *self._merged(), first_speech, *settings, self.means_q4)
+        own, speech = self._gaussians, self._gaussians.first[SILENCE + 1]
+        adapt_means(
+            self._parameters, own.factory_means_q4, own.anchors_q4, *self._merged(), speech, self.means_q4
+        )
 
     def _merged(self) -> tuple[Integers, Integers]:
         """The counts in Q4 and the mean residuals in Q7 of all the evidence."""
@@ -69,30 +79,3 @@ class Adaptation:
         moves_q7 = ((s.last_q7.astype(np.int64) - s.settled_q7) * shares_q15[:, None] + (1 << 14)) >> 15
         counts_q4 = np.minimum(total_q4, self._parameters.most_count_q4)
         return counts_q4.astype(np.uint16), (s.settled_q7 + moves_q7).astype(np.int16)
-
-
-@kernel
-def _best_gaussians(costs: Integers, first: Integers, states: Integers) -> Integers:
-    chosen = np.empty(len(states), np.int32)
-    for step, state in enumerate(states):
-        chosen[step] = first[state]
-        for g in range(first[state] + 1, first[state + 1]):
-            if costs[step, g] < costs[step, chosen[step]]:
-                chosen[step] = g
-    return chosen
-
-
-@kernel
-def _gather(
-    observations: Integers, chosen: Integers, anchors_q4: Integers, counts: Integers, residuals_q7: Integers
-) -> None:
-    sums_q4: Integers = np.zeros(residuals_q7.shape, np.int32)
-    counts[:] = 0
-    for step, g in enumerate(chosen):
-        if g < len(counts):
-            counts[g] += 1
-            for d in range(sums_q4.shape[1]):
-                sums_q4[g, d] += (observations[step, d] << MEAN_BITS) - anchors_q4[g, d]
-    for g in range(len(counts)):
-        for d in range(sums_q4.shape[1]):
-            residuals_q7[g, d] = divide(sums_q4[g, d] << 3, max(np.int64(counts[g]), 1))

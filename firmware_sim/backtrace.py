@@ -1,6 +1,6 @@
 """Following the search's links back, from a token to the arcs of its path."""
 
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -8,16 +8,19 @@ from firmware_sim import search as beam
 from firmware_sim.fixed import Integers, kernel
 from firmware_sim.search import ANY_TEXT, CHAIN, ENDING, ENDING_COST, NEVER, NO_LINK, SILENCE, TARGET, Search
 
+Arcs = TypeVar("Arcs")
+Number = TypeVar("Number")
 
-class Path(NamedTuple):
-    """The arcs of speech on one path."""
 
-    arcs: list[int]
-    begin: int  # the first step of speech
-    end: int  # the step after the last
-    cost: int
-    gap: int  # how far it is behind the best path, finished or not
-    ending: int  # 0 if it is no whole command
+class Path(NamedTuple, Generic[Arcs, Number]):
+    """The arcs of speech on one path. In an ONNX graph its fields are tensors."""
+
+    arcs: Arcs
+    begin: Number  # the first step of speech
+    end: Number  # the step after the last
+    cost: Number
+    gap: Number  # how far it is behind the best path, finished or not
+    ending: Number  # 0 if it is no whole command
 
 
 def best_path(search: Search) -> Path:

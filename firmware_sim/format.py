@@ -50,7 +50,6 @@ class Table(NamedTuple):
     type: str
     columns: tuple[str, ...]  # none for a plain list
     part: str  # of the flash budget
-    meaning: str
 
 
 _INT32 = 2**31 - 1
@@ -98,64 +97,37 @@ PARAMETERS = (
 )
 
 TABLES = (
-    Table("log2_q8", "u1", (), "front end", "log2(1 + i / 256)"),
-    Table("exp2_q15", "u2", (), "front end", "2 ^ (−i / 256)"),
-    Table("window_q15", "i2", (), "front end", "one for each sample of a frame"),
-    Table(
-        "twiddles_q15",
-        "i2",
-        ("cosine", "sine"),
-        "front end",
-        "of 2πi / FFT size, for three quarters of a turn",
-    ),
-    Table("fft_order", "u2", (), "front end", "where the half-size complex FFT leaves each bin"),
-    Table(
-        "mel_edges",
-        "u2",
-        (),
-        "front end",
-        "band b rises over the bins from edge b, and falls from edge b + 1",
-    ),
-    Table("mel_rise_q8", "u1", (), "front end", "each bin's weight in the band that rises over it"),
-    Table(
-        "remainder_q8",
-        "i2",
-        (),
-        "front end",
-        "the level left by subtraction, relative to the noise; or empty",
-    ),
-    Table("cosines_q15", "i2", (), "front end", "channels × bands, ahead of the normalizer; or empty"),
-    Table(
-        "layers", "u2", ("outputs", "taps", "stride", "dilation", "groups", "relu", "skip"), "projection", ""
-    ),
-    Table("weights", "i1", (), "projection", "layer after layer: outputs × taps × inputs of a group"),
-    Table("outputs", "i2", ("scale_q16", "bias"), "projection", "layer after layer, one row an output"),
-    Table("state_first", "u2", (), "Gaussians", "each state's first Gaussian, then their number"),
-    Table("means_q4", "i2", (), "Gaussians", "Gaussians × dimension"),
-    Table("anchors_q4", "i2", (), "Gaussians", "average training observations; empty if they are the means"),
-    Table("inverse_deviations", "i2", (), "Gaussians", "like the means; empty if all variances are equal"),
-    Table("gaussian_costs", "i4", (), "Gaussians", "at the mean"),
-    Table("transitions", "u2", ("stay", "leave"), "Gaussians", "costs, one row a state"),
-    Table("cue_weights_q12", "i4", (), "Gaussians", "of the confidence's log2 odds, and then the bias"),
-    Table("chain_first", INDEX, (), "graph", "each chain's first entry in chain_states, then their number"),
-    Table("chain_states", "u2", (), "graph", "chain 0 is silence, which is state 0"),
-    Table(
-        "nodes",
-        INDEX,
-        ("first_arc", "ending"),
-        "graph",
-        "a last row holds the number of arcs; ending 0 is none",
-    ),
-    Table(
-        "arcs",
-        INDEX,
-        ("chain", "target", "cost", "label"),
-        "graph",
-        "by the node they leave; label 0 is none",
-    ),
-    Table("endings", INDEX, ("cost", "intent", "complete"), "graph", "complete: no longer command goes on"),
-    Table("grammars", INDEX, ("name", "start"), "graph", "the first is in use after a reset"),
-    Table("labels", INDEX, ("word", "intent", "slot", "kind", "written"), "words", ""),
-    Table("label_numbers", "i4", ("times", "plus_milli"), "words", "one row a label"),
-    Table("strings", "u1", (), "words", "UTF-8, each ended by a zero; offset 0 is the empty string, or none"),
+    Table("log2_q8", "u1", (), "front end"),  # log2(1 + i / 256)
+    Table("exp2_q15", "u2", (), "front end"),  # 2 ^ (−i / 256)
+    Table("window_q15", "i2", (), "front end"),  # one for each sample of a frame
+    # of 2πi / FFT size, for three quarters of a turn
+    Table("twiddles_q15", "i2", ("cosine", "sine"), "front end"),
+    Table("fft_order", "u2", (), "front end"),  # where the half-size complex FFT leaves each bin
+    # band b rises over the bins from edge b, and falls from edge b + 1
+    Table("mel_edges", "u2", (), "front end"),
+    Table("mel_rise_q8", "u1", (), "front end"),  # each bin's weight in the band that rises over it
+    # the level left by subtraction, relative to the noise; or empty
+    Table("remainder_q8", "i2", (), "front end"),
+    Table("cosines_q15", "i2", (), "front end"),  # channels × bands, ahead of the normalizer; or empty
+    Table("layers", "u2", ("outputs", "taps", "stride", "dilation", "groups", "relu", "skip"), "projection"),
+    Table("weights", "i1", (), "projection"),  # layer after layer: outputs × taps × inputs of a group
+    Table("outputs", "i2", ("scale_q16", "bias"), "projection"),  # layer after layer, one row an output
+    Table("state_first", "u2", (), "Gaussians"),  # each state's first Gaussian, then their number
+    Table("means_q4", "i2", (), "Gaussians"),  # Gaussians × dimension
+    Table("anchors_q4", "i2", (), "Gaussians"),  # average training observations; empty if they are the means
+    Table("inverse_deviations", "i2", (), "Gaussians"),  # like the means; empty if all variances are equal
+    Table("gaussian_costs", "i4", (), "Gaussians"),  # at the mean
+    Table("transitions", "u2", ("stay", "leave"), "Gaussians"),  # costs, one row a state
+    Table("cue_weights_q12", "i4", (), "Gaussians"),  # of the confidence's log2 odds, and then the bias
+    Table("chain_first", INDEX, (), "graph"),  # each chain's first entry in chain_states, then their number
+    Table("chain_states", "u2", (), "graph"),  # chain 0 is silence, which is state 0
+    # a last row holds the number of arcs; ending 0 is none
+    Table("nodes", INDEX, ("first_arc", "ending"), "graph"),
+    # by the node they leave; label 0 is none
+    Table("arcs", INDEX, ("chain", "target", "cost", "label"), "graph"),
+    Table("endings", INDEX, ("cost", "intent", "complete"), "graph"),  # complete: no longer command goes on
+    Table("grammars", INDEX, ("name", "start"), "graph"),  # the first is in use after a reset
+    Table("labels", INDEX, ("word", "intent", "slot", "kind", "written"), "words"),
+    Table("label_numbers", "i4", ("times", "plus_milli"), "words"),  # one row a label
+    Table("strings", "u1", (), "words"),  # UTF-8, each ended by a zero; offset 0 is the empty string, or none
 )

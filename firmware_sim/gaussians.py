@@ -15,9 +15,7 @@ class Gaussians:
         t, self._parameters = image.tables, image.parameters
         self.first = t.state_first.astype(np.int32)
         self.factory_means_q4 = t.means_q4.reshape(-1, image.dimension).copy()
-        self.anchors_q4 = (
-            t.anchors_q4.reshape(-1, image.dimension).copy() if len(t.anchors_q4) else self.factory_means_q4
-        )
+        self.anchors_q4 = (t.anchors_q4 if len(t.anchors_q4) else t.means_q4).reshape(-1, image.dimension)
         self._inverse_deviations = t.inverse_deviations.reshape(-1, image.dimension).copy()
         self._costs = t.gaussian_costs
 
@@ -28,7 +26,10 @@ class Gaussians:
 
     def costs(self, observations: Integers, means_q4: Integers) -> Integers:
         """Each state's cost behind the step's best, up to the ceiling: (steps, states)."""
-        return _state_costs(self.each(observations, means_q4), self.first, self._parameters.cost_ceiling)
+        costs = self.each(observations, means_q4)
+        if len(self.first) <= len(means_q4):
+            costs = np.minimum.reduceat(costs, self.first[:-1], axis=1)
+        return np.minimum(costs - costs.min(1, keepdims=True), self._parameters.cost_ceiling)
 
 
 @kernel
@@ -54,20 +55,4 @@ def _gaussian_costs(
                     gap = np.int32(seen_q4[d] - means_q4[g, d])
                     distance = np.int32(distance + gap * gap)
             costs[step, g] = at_mean[g] + ((distance * scale_q32) >> 32)
-    return costs
-
-
-@kernel
-def _state_costs(each: Integers, first: Integers, ceiling: int) -> Integers:
-    costs = np.empty((len(each), len(first) - 1), np.int32)
-    for step in range(len(each)):
-        least = each[step, 0]
-        for state in range(len(first) - 1):
-            best = each[step, first[state]]
-            for g in range(first[state] + 1, first[state + 1]):
-                best = min(best, each[step, g])
-            costs[step, state] = best
-            least = min(least, best)
-        for state in range(len(first) - 1):
-            costs[step, state] = min(costs[step, state] - least, ceiling)
     return costs

@@ -16,14 +16,12 @@ class History(NamedTuple):
     # The steps since the stream began (`now`), those that were `kept`, the `calm` ones in a row, those still
     # to pass over in a `rest`, and the kept step that no second pass reaches back before (`floor`).
     state: Record
-    pause_steps: int
-    pause_margin: int
 
     @classmethod
     def of(cls, image: Image) -> "History":
         p = image.parameters
         ring = np.zeros((p.memory_steps, image.dimension), np.int8), np.zeros(p.memory_steps, np.int64)
-        return cls(*ring, records(1, "now kept calm rest floor", np.int64)[0], p.pause_steps, p.pause_margin)
+        return cls(*ring, records(1, "now kept calm rest floor", np.int64)[0])
 
     @property
     def kept(self) -> int:
@@ -42,11 +40,10 @@ class History(NamedTuple):
 
 
 @kernel
-def is_pause(history: History, costs: Integers) -> bool:
+def is_pause(state: Record, p: Record, costs: Integers) -> bool:
     """Count a step with these costs as calm or not, and say whether it lies deep in a pause."""
-    state = history.state
     state.calm = min(state.calm + 1, MOST_STEPS) if costs[SILENCE] <= CALM_COST else 0
-    return state.calm > history.pause_steps and costs[1:].min() >= history.pause_margin
+    return state.calm > p.pause_steps and costs[1:].min() >= p.pause_margin
 
 
 @kernel

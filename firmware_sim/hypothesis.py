@@ -6,8 +6,10 @@ from typing import NamedTuple
 from firmware_sim.backtrace import Path
 from firmware_sim.history import History
 from firmware_sim.result import LOW_CONFIDENCE, NO_SPEECH, TOO_LONG, UNFINISHED
+from firmware_sim.search import Search
 
 Span = tuple[int, int]  # a first step, and the one after the last
+SecondPass = Callable[[Span], int | None]  # gives a window's confidence in Q15, if the path fits in it
 
 
 class Hypothesis(NamedTuple):
@@ -23,22 +25,15 @@ class Hypothesis(NamedTuple):
     searched: Span  # all that the search saw
 
 
-def hypothesize(
-    history: History,
-    path: Path,
-    leader: Path,
-    steps: int,
-    margin: int,
-    second_pass: Callable[[Span], int | None],
-) -> Hypothesis:
-    """After so many `steps` of search. `second_pass` gives a window's confidence, if `path` fits in it."""
-    origin = history.kept - steps
+def hypothesize(history: History, search: Search, path: Path, leader: Path, judge: SecondPass) -> Hypothesis:
+    """`path` is the search's best whole command, and `leader` is its best path of all."""
+    origin, margin = history.kept - int(search.state.steps), int(search.p.margin_steps)
     begin, end = origin + path.begin, origin + path.end
     searched = (max(origin - margin, int(history.state.floor), history.oldest), history.kept)
     window = (max(begin - margin, searched[0]), min(end + margin, history.kept))
     if not path.arcs:
         return Hypothesis(path, 0, NO_SPEECH, False, (0, 0), searched[0], window, searched)
-    confidence = second_pass(window) if path.ending and begin >= history.oldest else None
+    confidence = judge(window) if path.ending and begin >= history.oldest else None
     if confidence is None:
         reason = TOO_LONG if path.ending else UNFINISHED
     else:

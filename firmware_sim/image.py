@@ -14,10 +14,11 @@ from firmware_sim.validation import check_image
 
 FILE_NAME = "model.bin"
 LARGEST_IMAGE = 1 << 28
+OK, WRONG_KIND, NEWER, DAMAGED, OTHER_MODEL = range(5)  # as in easr_status
 _PREAMBLE = struct.Struct("<4sIII")
-_PARAMETERS = struct.Struct(f"<{len(fmt.PARAMETERS)}i")
+_PARAMETERS = np.dtype((np.record, [(p.name, "<i4") for p in fmt.PARAMETERS]), align=True)
 _DIRECTORY = struct.Struct(f"<{2 * len(fmt.TABLES)}I")
-HEADER_BYTES = _PREAMBLE.size + _PARAMETERS.size + _DIRECTORY.size
+HEADER_BYTES = _PREAMBLE.size + _PARAMETERS.itemsize + _DIRECTORY.size
 
 
 def element_type(table: fmt.Table, wide: int) -> np.dtype:
@@ -40,6 +41,8 @@ class Image:
             check_image(self.parameters, self.tables)
         except DeviceError as error:
             raise DeviceError(f"{name}: {error}") from None
+        # The same parameters, in the form that kernels take.
+        self.record = np.frombuffer(bytearray(self._blob[:HEADER_BYTES]), _PARAMETERS, 1, _PREAMBLE.size)[0]
         self._strings, t = self.tables.strings.tobytes(), self.tables
         self.bands = len(t.mel_edges) - 2
         self.channels = len(t.cosines_q15) // self.bands or self.bands
@@ -96,25 +99,37 @@ def pack(parameters: Mapping[str, int], tables: Mapping[str, np.ndarray]) -> Ima
             raise DeviceError(f"{table.name} does not fit a device image. Use a smaller model or grammar.")
         directory += [HEADER_BYTES + len(body), len(stored)]
         body += stored.tobytes() + bytes(-stored.nbytes % fmt.ALIGNMENT)
-    given = {**parameters, "wide": wide}
-    content = _PARAMETERS.pack(*(given[p.name] for p in fmt.PARAMETERS)) + _DIRECTORY.pack(*directory) + body
-    preamble = _PREAMBLE.pack(fmt.MAGIC, fmt.VERSION, _PREAMBLE.size + len(content), zlib.crc32(content))
-    return Image(preamble + content)
+    values = np.array([{**parameters, "wide": wide}[name] for name, *_ in fmt.PARAMETERS], "<i4")
+    return Image(seal(fmt.MAGIC, fmt.VERSION, values.tobytes() + _DIRECTORY.pack(*directory) + body))
+
+
+def seal(magic: bytes, version: int, content: bytes) -> bytes:
+    """`content` behind the preamble that an image and a profile both start with."""
+    return _PREAMBLE.pack(magic, version, _PREAMBLE.size + len(content), zlib.crc32(content)) + content
+
+
+def unseal(blob: bytes, magic: bytes, newest: int, least: int) -> tuple[int, int, int]:
+    """A status as in C, and the version and size that the preamble gives. The size must be at least `least`."""
+    if len(blob) < _PREAMBLE.size or blob[:4] != magic:
+        return WRONG_KIND, 0, 0
+    _, version, size, checksum = _PREAMBLE.unpack_from(blob)
+    whole = version and least <= size <= len(blob) and zlib.crc32(blob[_PREAMBLE.size : size]) == checksum
+    return NEWER if version > newest else OK if whole else DAMAGED, version, size
 
 
 def _unpack(blob: bytes) -> tuple[SimpleNamespace, SimpleNamespace]:
-    if len(blob) < _PREAMBLE.size or blob[:4] != fmt.MAGIC:
+    status, version, size = unseal(blob, fmt.MAGIC, fmt.VERSION, HEADER_BYTES)
+    if status == WRONG_KIND:
         raise DeviceError("not a device image. Give the model.bin that `edge-asr export` wrote.")
-    _, version, size, checksum = _PREAMBLE.unpack_from(blob)
-    if version > fmt.VERSION:
+    if status == NEWER:
         raise DeviceError(f"image format {version} is newer than this release reads. Upgrade edge-asr.")
     if len(blob) < size:
         raise DeviceError(f"cut short at {len(blob)} of {size} bytes. Copy or export it again.")
-    if version < 1 or size < HEADER_BYTES or zlib.crc32(blob[_PREAMBLE.size : size]) != checksum:
+    if status == DAMAGED:
         raise DeviceError("damaged: its checksum is wrong. Copy or export it again.")
-    values = _PARAMETERS.unpack_from(blob, _PREAMBLE.size)
+    values = np.frombuffer(blob, _PARAMETERS, 1, _PREAMBLE.size)[0].item()
     parameters = SimpleNamespace(**{p.name: value for p, value in zip(fmt.PARAMETERS, values, strict=True)})
-    directory = _DIRECTORY.unpack_from(blob, _PREAMBLE.size + _PARAMETERS.size)
+    directory = _DIRECTORY.unpack_from(blob, _PREAMBLE.size + _PARAMETERS.itemsize)
     tables = {}
     for table, offset, rows in zip(fmt.TABLES, directory[::2], directory[1::2], strict=True):
         element, count = element_type(table, parameters.wide), rows * (len(table.columns) or 1)

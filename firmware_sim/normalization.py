@@ -9,7 +9,7 @@ from firmware_sim.constants import (
     NORMALIZER_MODES,
     START_VARIANCE_Q16,
 )
-from firmware_sim.fixed import Integers, kernel, log2_q8, round_shift, saturate
+from firmware_sim.fixed import Integers, Record, kernel, log2_q8, round_shift, saturate
 from firmware_sim.format import FEATURE_BITS, FEATURE_LIMIT
 from firmware_sim.image import Image
 from firmware_sim.profile import blank_state
@@ -26,22 +26,19 @@ class Normalization:
 
     def feed(self, levels_q8: Integers) -> Integers:
         """Features in Q10, within ±8."""
-        p, t = self._image.parameters, self._image.tables
+        p, t = self._image.record, self._image.tables
         if len(self._cosines_q15):
-            levels_q8 = np.clip(
-                levels_q8 @ self._cosines_q15.T >> 15, -LEVEL_LIMIT_Q8, LEVEL_LIMIT_Q8
-            ).astype(np.int32)
-        settings = (p.start_frames, p.least_rate_q16, p.variance_floor_q16, t.log2_q8, t.exp2_q15)
-        return _normalize(levels_q8, NORMALIZER_MODES[p.normalization][1:], *settings, **vars(self.state))
+            cepstra_q8 = levels_q8 @ self._cosines_q15.T >> 15
+            levels_q8 = cepstra_q8.clip(-LEVEL_LIMIT_Q8, LEVEL_LIMIT_Q8).astype(np.int32)
+        traits = NORMALIZER_MODES[p.normalization][1:]
+        return _normalize(levels_q8, p, traits, t.log2_q8, t.exp2_q15, **vars(self.state))
 
 
 @kernel
 def _normalize(
     values_q8: Integers,
+    p: Record,
     traits: tuple[bool, bool, bool],
-    start_frames: int,
-    least_rate_q16: int,
-    floor_q16: int,
     log_table: Integers,
     exp_table: Integers,
     normalizer_frames: Integers,
@@ -51,7 +48,7 @@ def _normalize(
     frames, (tracks_mean, shares_mean, tracks_variance) = normalizer_frames, traits
     features_q10 = np.empty(values_q8.shape, np.int16)
     for frame in range(len(values_q8)):
-        rate_q16 = max((1 << 16) // (start_frames + frames[0]), least_rate_q16)
+        rate_q16 = max((1 << 16) // (p.start_frames + frames[0]), p.least_rate_q16)
         level_q8 = values_q8[frame].sum() // len(mean_q16) if shares_mean else 0
         for channel in range(len(mean_q16)):
             value_q16 = values_q8[frame, channel] << 8
@@ -66,7 +63,7 @@ def _normalize(
             if tracks_variance:
                 square_q16 = (surprise_q16 >> 8) * ((followed_q16 - mean_q16[channel]) >> 8)
                 variance_q16[channel] += round_shift((square_q16 - variance_q16[channel]) * rate_q16, 16)
-                log_deviation_q8 = log2_q8(variance_q16[channel] + floor_q16, log_table) >> 1
+                log_deviation_q8 = log2_q8(variance_q16[channel] + p.variance_floor_q16, log_table) >> 1
                 scaled = centred_q8 * int(exp_table[log_deviation_q8 & 255])
                 feature_q10 = scaled >> (15 - FEATURE_BITS + (log_deviation_q8 >> 8))
             features_q10[frame, channel] = saturate(feature_q10, -FEATURE_LIMIT, FEATURE_LIMIT)

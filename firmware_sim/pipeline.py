@@ -1,7 +1,7 @@
 """The recognition pipeline, from PCM to a path with its confidence."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -10,8 +10,8 @@ from firmware_sim.alignment import aligned_states
 from firmware_sim.backtrace import Path, best_finished, best_path
 from firmware_sim.confidence import confidence_q15, measure_cues
 from firmware_sim.constants import MOST_STEPS
-from firmware_sim.endpoint import END, RESTART, Endpointer, decide, progress_on
-from firmware_sim.fixed import Integers, kernel
+from firmware_sim.endpoint import END, RESTART, decide, new_endpointer, progress_on
+from firmware_sim.fixed import Integers, Record, kernel
 from firmware_sim.gaussians import Gaussians
 from firmware_sim.history import History, is_pause, keep
 from firmware_sim.hypothesis import Hypothesis, Span, hypothesize
@@ -38,7 +38,7 @@ class Pipeline:
         self.gaussians = Gaussians(image)
         self.history = History.of(image)
         self.search = Search.of(image)
-        self.endpointer = Endpointer.of(image)
+        self.endpointer = new_endpointer()
         self.trace: defaultdict[str, list[Integers]] | None = None
 
     def channel(self) -> dict[str, Integers]:
@@ -55,7 +55,7 @@ class Pipeline:
     def restart_search(self, node: int, after_command: bool = False) -> None:
         """Drop all paths and go on with the same stream."""
         restart(self.search.state, node)
-        self.endpointer.state.silent = self.endpointer.state.onset = 0
+        self.endpointer.silent = self.endpointer.onset = 0
         if after_command:
             self.history.state.rest, self.history.state.floor = (
                 self.image.parameters.rest_steps,
@@ -93,11 +93,7 @@ class Pipeline:
 
     def conclude(self) -> Hypothesis:
         path = best_finished(self.search)
-        return self._hypothesize(path, self.partial(), partial(self._second_pass, path))
-
-    def _hypothesize(self, path: Path, leader: Path, second_pass: Callable[[Span], int | None]) -> Hypothesis:
-        steps, margin = int(self.search.state.steps), self.image.parameters.margin_steps
-        return hypothesize(self.history, path, leader, steps, margin, second_pass)
+        return hypothesize(self.history, self.search, path, self.partial(), partial(self._second_pass, path))
 
     def _second_pass(self, path: Path, window: Span) -> int | None:
         """The confidence in Q15, unless the path cannot be aligned."""
@@ -125,7 +121,7 @@ class Pipeline:
 def _decode(
     history: History,
     search: Search,
-    endpointer: Endpointer,
+    endpointer: Record,
     observations: Integers,
     costs: Integers,
     listening: bool,
@@ -138,7 +134,7 @@ def _decode(
         if clock.rest:
             clock.rest -= 1
             continue
-        paused = is_pause(history, costs[step])
+        paused = is_pause(clock, search.p, costs[step])
         if not paused and state.steps < MOST_STEPS:
             keep(history, observations[step])
             advance(search, costs[step], no_text)
@@ -147,7 +143,7 @@ def _decode(
             progress = progress_on(
                 search.graph, best.arc, best.link != NO_LINK, state.steps, clock.calm, paused
             )
-            decision = decide(endpointer, progress)
+            decision = decide(endpointer, search.p, progress)
             if decision == END:
                 return step + 1, True
             if decision == RESTART:

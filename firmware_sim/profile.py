@@ -6,7 +6,6 @@ them: the simulator's state, the C runtime's table and the inputs of recognizer.
 """
 
 import struct
-import zlib
 from types import SimpleNamespace
 from typing import NamedTuple
 
@@ -14,12 +13,11 @@ import numpy as np
 
 from firmware_sim import constants as c
 from firmware_sim.errors import DeviceError
-from firmware_sim.image import Image
+from firmware_sim.image import DAMAGED, NEWER, OTHER_MODEL, WRONG_KIND, Image, seal, unseal
 
 MAGIC = b"EASP"
 VERSION = 1
-WRONG_KIND, NEWER, DAMAGED, OTHER_MODEL = range(1, 5)  # as in easr_status
-_PREAMBLE, _OWNER = struct.Struct("<4sIII"), struct.Struct("<iI")
+_OWNER, _HEADER_BYTES = struct.Struct("<iI"), 24
 _LEVEL_Q16, _RESIDUAL = c.LEVEL_LIMIT_Q8 << 8, c.RESIDUAL_LIMIT_Q7
 
 
@@ -55,14 +53,10 @@ FIELDS = (
 
 def blank_state(image: Image, stage: str) -> SimpleNamespace:
     """A stage's fields, as arrays of zeros."""
-    shapes = {
-        "one": 1,
-        "bands": image.bands,
-        "channels": image.channels,
-        "gaussians": image.parameters.adaptable,
-    }
-    shapes["means"] = (image.parameters.adaptable, image.dimension)
-    return SimpleNamespace(**{f.name: np.zeros(shapes[f.shape], f.type) for f in FIELDS if f.stage == stage})
+    gaussians = image.parameters.adaptable
+    shapes = {"one": (1,), "bands": (image.bands,), "channels": (image.channels,), "gaussians": (gaussians,)}
+    every = shapes | {"means": (gaussians, image.dimension)}
+    return SimpleNamespace(**{f.name: np.zeros(every[f.shape], f.type) for f in FIELDS if f.stage == stage})
 
 
 def refusal(status: int, profile: bytes) -> DeviceError:
@@ -78,30 +72,21 @@ def refusal(status: int, profile: bytes) -> DeviceError:
 
 def pack_profile(image: Image, state: dict[str, np.ndarray], generation: int) -> bytes:
     content = _OWNER.pack(image.parameters.model_id, generation & 0xFFFFFFFF)
-    content += b"".join(state[field.name].astype("<" + field.type).tobytes() for field in FIELDS)
-    return _PREAMBLE.pack(MAGIC, VERSION, _PREAMBLE.size + len(content), zlib.crc32(content)) + content
+    fields = (state[field.name].astype("<" + field.type).tobytes() for field in FIELDS)
+    return seal(MAGIC, VERSION, content + b"".join(fields))
 
 
 def unpack_profile(image: Image, profile: bytes, state: dict[str, np.ndarray]) -> None:
     """Fill `state`'s arrays, or raise and leave them alone."""
-    offset = _PREAMBLE.size + _OWNER.size
-    if len(profile) < offset or profile[:4] != MAGIC:
-        raise refusal(WRONG_KIND, profile)
-    _, version, size, checksum = _PREAMBLE.unpack_from(profile)
-    if version > VERSION:
-        raise refusal(NEWER, profile)
-    if (
-        version < 1
-        or not offset <= size <= len(profile)
-        or zlib.crc32(profile[_PREAMBLE.size : size]) != checksum
-    ):
-        raise refusal(DAMAGED, profile)
-    if _OWNER.unpack_from(profile, _PREAMBLE.size)[0] != image.parameters.model_id:
+    status, _, size = unseal(profile, MAGIC, VERSION, _HEADER_BYTES)
+    if status or len(profile) < _HEADER_BYTES:
+        raise refusal(WRONG_KIND if len(profile) < _HEADER_BYTES else status, profile)
+    if _OWNER.unpack_from(profile, _HEADER_BYTES - _OWNER.size)[0] != image.parameters.model_id:
         raise refusal(OTHER_MODEL, profile)
     layout = np.dtype([(field.name, "<" + field.type, state[field.name].shape) for field in FIELDS])
-    if size != offset + layout.itemsize:
+    if size != _HEADER_BYTES + layout.itemsize:
         raise refusal(DAMAGED, profile)
-    stored = np.frombuffer(profile, layout, 1, offset)[0]
+    stored = np.frombuffer(profile, layout, 1, _HEADER_BYTES)[0]
     if any(stored[f.name].min() < f.least or stored[f.name].max() > f.most for f in FIELDS):
         raise refusal(DAMAGED, profile)
     for field in FIELDS:

@@ -48,8 +48,7 @@ class Search(NamedTuple):
     arrivals: Record  # the cheapest path into each node that one has reached
     links: Record
     state: Record  # `best` is a token, `total` is its whole cost, and `start` is a node
-    beam: int
-    silence_ceiling: int
+    p: Record  # the image's parameters
 
     @classmethod
     def of(cls, image: Image) -> "Search":
@@ -61,8 +60,7 @@ class Search(NamedTuple):
             records(p.tokens + 1, "node cost link"),
             records(p.links, "previous arc end_step"),
             records(1, "token_count link_count steps best total start overflows", np.int64)[0],
-            p.beam,
-            p.silence_ceiling,
+            image.record,
         )
 
 
@@ -80,9 +78,9 @@ def advance(search: Search, costs: Integers, text: Integers) -> None:
     """Take one step. If there is a `text` (its words, each followed by a space), no path may say otherwise."""
     tokens, state = search.tokens, search.state
     found = search.candidates[: _extend(search, search.arrivals[: _arrive(search)], costs, text)]
-    limit, room_at_limit = search.beam, 0
+    limit, room_at_limit = np.int64(search.p.beam), 0
     if len(found) > len(tokens):
-        limit, room_at_limit = _limit(found["cost"].copy(), len(tokens), search.beam)
+        limit, room_at_limit = _limit(found["cost"].copy(), len(tokens), search.p.beam)
     kept, best = 0, 0
     for candidate in found:
         if candidate.cost == limit and room_at_limit:
@@ -136,7 +134,7 @@ def _arrive(search: Search) -> int:
     count = 0
     for token in range(state.token_count):
         cost = exit_cost(graph, tokens[token])
-        if cost >= search.beam:
+        if cost >= search.p.beam:
             continue
         node, place = graph.arcs[tokens[token].arc, TARGET], count
         while place and arrivals[place - 1].node >= node:
@@ -226,8 +224,8 @@ def _extend(search: Search, arrivals: Record, costs: Integers, text: Integers) -
                     cost, link = tokens[token].cost + transitions[state, STAY], tokens[token].link
                 arriving, arriving_link = tokens[token].cost + transitions[state, LEAVE], tokens[token].link
                 token += 1
-            cost += min(costs[state], search.silence_ceiling) if state == SILENCE else costs[state]
-            if cost < search.beam:
+            cost += min(costs[state], search.p.silence_ceiling) if state == SILENCE else costs[state]
+            if cost < search.p.beam:
                 found = search.candidates[count]
                 found.arc, found.offset, found.cost, found.link = arc, offset, cost, link
                 count += 1

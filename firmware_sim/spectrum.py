@@ -7,7 +7,7 @@ sums four values and halves the sum, so no value passes 30 bits, and no frame ne
 import numpy as np
 
 from firmware_sim.constants import LEVEL_LIMIT_Q8, SPECTRUM_SHIFT, WINDOW_SHIFT
-from firmware_sim.fixed import Integers, kernel, log2_q8, multiply_q16
+from firmware_sim.fixed import Integers, Record, kernel, log2_q8, multiply_q16
 from firmware_sim.image import Image
 
 
@@ -21,32 +21,22 @@ class Spectrum:
 
     def feed(self, pcm: Integers) -> Integers:
         """The levels, in Q8, of every frame that `pcm` completes."""
-        p, t = self._image.parameters, self._image.tables
+        p, t = self._image.record, self._image.tables
         samples = np.concatenate([self._unframed, pcm])
         tables = (t.window_q15, t.twiddles_q15, t.fft_order, t.mel_edges, t.mel_rise_q8, t.log2_q8)
-        levels_q8 = _levels(samples, p.hop, p.power_floor, p.level_offset_q8, *tables)
-        self._unframed = samples[len(levels_q8) * p.hop :]
+        levels_q8 = _levels(samples, p, tables)
+        self._unframed = samples[len(levels_q8) * int(p.hop) :]
         return levels_q8
 
 
 @kernel
-def _levels(
-    samples: Integers,
-    hop: int,
-    power_floor: int,
-    offset_q8: int,
-    window_q15: Integers,
-    twiddles_q15: Integers,
-    order: Integers,
-    edges: Integers,
-    rise_q8: Integers,
-    log_table: Integers,
-) -> Integers:
-    frames = max((len(samples) - len(window_q15)) // hop + 1, 0)
+def _levels(samples: Integers, p: Record, tables: tuple[Integers, ...]) -> Integers:
+    window_q15, twiddles_q15, order, edges, rise_q8, log_table = tables
+    frames = max((len(samples) - len(window_q15)) // p.hop + 1, 0)
     levels_q8 = np.empty((frames, len(edges) - 2), np.int32)
     work = np.empty(2 * len(order), np.int64)
     for frame in range(frames):
-        own = samples[frame * hop :]
+        own = samples[frame * p.hop :]
         work[:] = 0  # the window's first value is zero, so the sample before the frame plays no part
         for n in range(1, len(window_q15)):
             work[n] = ((own[n] - own[n - 1]) * window_q15[n]) >> WINDOW_SHIFT
@@ -59,7 +49,8 @@ def _levels(
                 total += power
                 rising += power * int(rise_q8[k])
             if segment:
-                level_q8 = log2_q8(risen + (total << 8) - rising + power_floor, log_table) - offset_q8
+                power = risen + (total << 8) - rising + p.power_floor
+                level_q8 = log2_q8(power, log_table) - p.level_offset_q8
                 levels_q8[frame, segment - 1] = min(max(level_q8, 0), LEVEL_LIMIT_Q8)
             risen = rising
     return levels_q8

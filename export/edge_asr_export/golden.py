@@ -1,10 +1,10 @@
 """Golden vectors: what each stage of the simulator puts out, for the self-test in `self_test.c`."""
 
 import io
-import wave
 from collections import defaultdict
 
 import numpy as np
+import soundfile
 
 from edge_asr_export.c_sources import GENERATED, c_array
 from firmware_sim import result as outcomes
@@ -83,7 +83,5 @@ def _source(pcm: np.ndarray, stages: dict[str, Rows]) -> str:
 
 def _wav(pcm: np.ndarray, rate: int) -> bytes:
     content = io.BytesIO()
-    with wave.open(content, "wb") as file:
-        file.setparams((1, 2, rate, len(pcm), "NONE", ""))
-        file.writeframes(pcm.tobytes())
+    soundfile.write(content, pcm, rate, format="WAV")
     return content.getvalue()

@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike
 class Parts:
     parameters: dict[str, int]
     tables: dict[str, np.ndarray]
-    saturated: dict[str, float] = field(
-        default_factory=dict
-    )  # the share of each table that had to be clipped
+    saturated: dict[str, float] = field(default_factory=dict)  # the share of each table that was clipped
 
     def __or__(self, other: "Parts") -> "Parts":
         return Parts(

@@ -66,16 +66,11 @@ class Budget:
         max_latency: float | None = None,
     ) -> list[str]:
         """A sentence for each limit that is broken, naming the largest parts that can shrink, and how."""
+        work = self.instructions_per_second
         totals = (
             ("Flash", "bytes", self.flash_bytes, max_flash, self.flash),
             ("RAM", "bytes", self.ram_bytes, max_ram, self.ram),
-            (
-                "Work",
-                "instructions a second",
-                self.instructions_per_second,
-                max_instructions,
-                self.instructions,
-            ),
+            ("Work", "instructions a second", work, max_instructions, self.instructions),
             ("Latency", "ms", self.latency_ms, max_latency, self.latency),
         )
         return [

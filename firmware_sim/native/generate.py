@@ -37,19 +37,16 @@ def _format() -> list[str]:
     for trait in constants.NormalizerMode._fields[1:]:  # a bit for each mode
         modes = enumerate(constants.NORMALIZER_MODES)
         numbers[f"MODES_{trait.upper()}"] = sum(getattr(mode, trait) << n for n, mode in modes)
+    ranges = [(p.name, "INT32_MIN" if p.least == -(2**31) else p.least, p.most) for p in fmt.PARAMETERS]
+    tables = [(t.name, 0 if t.type == fmt.INDEX else t.type[1], len(t.columns) or 1) for t in fmt.TABLES]
+    fields = [(f"{f.stage}.{f.name}", f.type[1], f.shape.upper(), f.least, f.most) for f in profile.FIELDS]
     lines = [
         f'#define EASR_MAGIC "{fmt.MAGIC.decode()}"\n#define EASR_PROFILE_MAGIC "{profile.MAGIC.decode()}"',
         *(f"#define EASR_{k} {v}" for k, v in numbers.items() if k[0].isupper() and isinstance(v, int)),
         "#define EASR_MODE_HAS(mode, TRAIT) (((EASR_MODES_##TRAIT >> (mode)) & 1) != 0)",
-        _list(
-            "PARAMETERS", "name, least, most", [(p.name, _integer(p.least), p.most) for p in fmt.PARAMETERS]
-        ),
-        _list("TABLES", "name, bytes of an element or 0 for an index, columns", map(_table, fmt.TABLES)),
-        _list(
-            "PROFILE_FIELDS",
-            "member of the handle, bytes of a value, shape, least, most",
-            map(_field, profile.FIELDS),
-        ),
+        _list("PARAMETERS", "name, least, most", ranges),
+        _list("TABLES", "name, bytes of an element or 0 for an index, columns", tables),
+        _list("PROFILE_FIELDS", "member of the handle, bytes of a value, shape, least, most", fields),
         _struct("parameters", [f"int32_t {p.name};" for p in fmt.PARAMETERS]),
         _struct("extent", ["uint32_t offset, rows;"]),
         _struct("directory", [f"easr_extent {table.name};" for table in fmt.TABLES]),
@@ -65,63 +62,38 @@ def _format() -> list[str]:
 
 
 def _layout() -> list[str]:
-    def in_c(formula: str) -> str:
-        formula = re.sub(r"rows\.(\w+)", r"(int32_t)ROWS(image, \1)", formula.replace("//", "/"))
-        formula = re.sub(
-            r"\b(min|max)\b", r"\g<1>32", formula.replace("image.", "image->").replace("p.", "image->p->")
-        )
-        return re.sub(
-            r"\w+", lambda name: f"EASR_{name[0].upper()}" if name[0] in memory.SIZES else name[0], formula
-        )
+    lines = [f"#define EASR_HANDLE_BYTES ({memory.HANDLE_BYTES} + {memory.HANDLE_POINTERS} * sizeof(void *))"]
+    lines += ["\n/* These need `image` in scope, and the last two also the size of each list of blocks. */"]
+    lines += [f"#define EASR_{name.upper()} ({_in_c(formula)})" for name, formula in memory.SIZES.items()]
+    state = {member: size for blocks in memory.STATE.values() for member, size in blocks.items()}
+    for name, blocks in ({"state": state} | memory.OVERLAYS).items():
+        lines += [
+            _list(f"{name.upper()}_BLOCKS", "pointer, bytes", [(k, _in_c(v)) for k, v in blocks.items()])
+        ]
+    return lines
 
-    regions = {
-        "state": {k: v for blocks in memory.STATE.values() for k, v in blocks.items()}
-    } | memory.OVERLAYS
-    return [
-        f"#define EASR_HANDLE_BYTES ({memory.HANDLE_BYTES} + {memory.HANDLE_POINTERS} * sizeof(void *))",
-        "\n/* These need `image` in scope, and the last two also the size of each list of blocks. */",
-        *(f"#define EASR_{name.upper()} ({in_c(formula)})" for name, formula in memory.SIZES.items()),
-        *(
-            _list(f"{name.upper()}_BLOCKS", "pointer, bytes", zip(own, map(in_c, own.values()), strict=True))
-            for name, own in regions.items()
-        ),
-    ]
+
+def _in_c(formula: str) -> str:
+    words = {"//": "/", "image.": "image->", "p.": "image->p->", "min": "min32", "max": "max32"}
+    words |= {name: f"EASR_{name.upper()}" for name in memory.SIZES}
+    formula = re.sub(r"//|\w+\.?", lambda word: words.get(word[0], word[0]), formula)
+    return re.sub(r"rows\.(\w+)", r"(int32_t)ROWS(image, \1)", formula)
 
 
 def _floats() -> str:
-    c, modes = constants, {mode.name: mode[1:] for mode in constants.NORMALIZER_MODES}
-    values = {name: 2.0 ** -getattr(c, f"{name}_SHIFT") for name in ("SMOOTHING", "FALL", "RISE")}
-    values |= {
-        name: getattr(c, f"{name}_Q16") / 65536
-        for name in ("RISE_CEILING", "NEAR", "START_VARIANCE", "FIXED_MEAN")
-    }
-    values |= {name: getattr(c, name) for name in ("STALE_FRAMES", "START_FRAMES", "SHORT_RUN", "LONG_RUN")}
-    lines = [
-        f'"""{_NOTE} from firmware_sim/constants.py, which explains them."""\n',
-        "from typing import Literal\n",
-    ]
-    lines += [f"{name} = {value}" for name, value in values.items()]
+    c, modes = vars(constants), {mode.name: mode[1:] for mode in constants.NORMALIZER_MODES}
+    lines = [f'"""{_NOTE} from firmware_sim/constants.py."""\n\nfrom typing import Literal\n']
+    lines += [f"{n} = {2.0 ** -c[n + '_SHIFT']}" for n in ("SMOOTHING", "FALL", "RISE")]
     lines += [
-        f"Mode = Literal{list(modes)}",
-        "MODE_TRAITS = {",
-        *(f"    {k!r}: {v}," for k, v in modes.items()),
-        "}",
+        f"{n} = {c[n + '_Q16'] / 65536}" for n in ("RISE_CEILING", "NEAR", "START_VARIANCE", "FIXED_MEAN")
     ]
-    return "\n".join([*lines, "CUES = (", *(f"    {cue.name.lower()!r}," for cue in c.Cue), ")\n"]).replace(
-        "'", '"'
-    )
-
-
-def _integer(value: int) -> str:
-    return "INT32_MIN" if value == -(2**31) else str(value)
-
-
-def _table(table: fmt.Table) -> tuple[object, ...]:
-    return table.name, 0 if table.type == fmt.INDEX else table.type[1], len(table.columns) or 1
-
-
-def _field(field: profile.Field) -> tuple[object, ...]:
-    return f"{field.stage}.{field.name}", field.type[1], field.shape.upper(), field.least, field.most
+    lines += [f"{n} = {c[n]}" for n in ("STALE_FRAMES", "START_FRAMES", "SHORT_RUN", "LONG_RUN")]
+    lines += [
+        f"Mode = Literal{list(modes)}\nMODE_TRAITS = {{",
+        *(f"    {k!r}: {v}," for k, v in modes.items()),
+    ]
+    lines += ["}\nCUES = (", *(f"    {cue.name.lower()!r}," for cue in constants.Cue), ")\n"]
+    return "\n".join(lines).replace("'", '"')
 
 
 def _list(name: str, columns: str, entries: Iterable[tuple[object, ...]]) -> str:

@@ -4,6 +4,7 @@ import pytest
 from edge_asr.adaptation.mllr_map import Evidence, adapted_shifts, map_shifts, mllr_shifts
 from edge_asr.model.options import AdaptationOptions
 from firmware_sim.constants import RIDGE_Q14
+from firmware_sim.fixed import records
 from firmware_sim.mllr_map import adapt_means
 
 SOLVER_ERROR = 0.125  # observation steps; docs/adaptation.md states it
@@ -80,19 +81,9 @@ def test_the_integer_solver_stays_close_to_float64(kind, offset_prior, prior):
             residuals_q7.astype(np.int16),
         )
         prior_q8, means_q4 = round(prior / gaussians * 256), np.zeros_like(anchors_q4)
-        adapt_means(
-            means_q4.copy(),
-            anchors_q4,
-            counts_q4.astype(np.uint16),
-            residuals_q7,
-            1,
-            offset_prior * 16,
-            prior_q8,
-            65520,
-            0,
-            410,
-            means_q4,
-        )
+        p = records(1, "offset_prior_q4 prior_q8 mllr_count_q4 first_mllr_q4 alpha_q12")
+        p[0] = offset_prior * 16, prior_q8, 65520, 0, 410
+        adapt_means(p[0], means_q4.copy(), anchors_q4, counts_q4.astype(np.uint16), residuals_q7, 1, means_q4)
 
         evidence = Evidence(counts_q4 / 16, residuals_q7 / 128 * counts_q4[:, None] / 16)
         ridge = np.full(dimension, RIDGE_Q14 / 2**14)

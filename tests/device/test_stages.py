@@ -1,7 +1,5 @@
 """Each integer stage against the float one."""
 
-from collections import defaultdict
-
 import numpy as np
 import pytest
 
@@ -10,6 +8,7 @@ from edge_asr.features.mel import log_power, mel_power
 from edge_asr.search.confidence import confidence, measure_cues
 from edge_asr_export import build_image
 from edge_asr_export.acoustic import observation_steps
+from firmware import rig
 from firmware_sim import Device
 from firmware_sim import confidence as integer
 from firmware_sim.format import CUES
@@ -20,11 +19,8 @@ SHAPES = [(name, network) for name in FRONT_ENDS for network in (False, True)]
 
 def traced(image, chunks):
     device = Device(image, reject=False)
-    device.trace = defaultdict(list)
-    for chunk in chunks:
-        device.feed(chunk)
-    result = device.finish()
-    return {stage: np.concatenate(parts) for stage, parts in device.trace.items()}, result, device.profile()
+    results, stages = rig.traced(device, lambda _: [*map(device.feed, chunks), device.finish()])
+    return stages, results[-1], device.profile()
 
 
 @pytest.mark.parametrize(("front_end", "network"), SHAPES)
@@ -67,9 +63,7 @@ def test_chunks_of_any_size_give_the_same_bits(front_end, network):
     whole, *outcome = traced(image, [pcm])
     cut, *same = traced(image, np.split(pcm, np.sort(np.random.default_rng(0).integers(len(pcm), size=120))))
     assert outcome == same
-    assert whole.keys() == cut.keys()
-    for stage, values in whole.items():
-        np.testing.assert_array_equal(cut[stage], values, stage)
+    rig.assert_same_traces(cut, whole)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -3,7 +3,7 @@ from functools import cache
 import pytest
 
 from edge_asr_export import build_image
-from firmware_sim.image import pack
+from firmware.rig import altered
 from models import random_model
 
 GRAMMAR = """#JSGF V1.0;
@@ -24,7 +24,6 @@ def image_of(tmp_path_factory):
         return build_image(random_model(front_end, network), [folder / "drills.jsgf", folder / "short.txt"])
 
     def image(front_end="default", network=True, tables=None, **parameters):
-        own = plain(front_end, network)
-        return pack(vars(own.parameters) | parameters, vars(own.tables) | (tables or {}))
+        return altered(plain(front_end, network), **parameters, **(tables or {}))
 
     return image

@@ -1,7 +1,5 @@
 """The ONNX engine against the simulator: every result, every stage and all that was learnt."""
 
-from collections import defaultdict
-
 import numpy as np
 import pytest
 
@@ -11,6 +9,7 @@ from edge_asr.model.storage import load_model
 from edge_asr_export import build_image
 from edge_asr_export.onnx import OnnxDevice, onnx_files
 from edge_asr_export.onnx.dense_graph import DEAD
+from firmware.rig import assert_same_traces, traced
 from firmware_sim import Device, result
 from firmware_sim.constants import MOST_STEPS
 from models import FRONT_ENDS, hard_audio, warble
@@ -24,13 +23,8 @@ class Twins:
         self.rng = np.random.default_rng(0)
 
     def do(self, action):
-        for device in self.devices:
-            device.pipeline.trace = defaultdict(list)
-        expected, got = (action(device) for device in self.devices)
-        wanted, traced = (device.pipeline.trace or {} for device in self.devices)
-        assert traced.keys() == wanted.keys()
-        for stage in wanted:
-            np.testing.assert_array_equal(np.concatenate(traced[stage]), np.concatenate(wanted[stage]), stage)
+        (expected, wanted), (got, stages) = (traced(device, action) for device in self.devices)
+        assert_same_traces(stages, wanted)
         assert not self.sim.pipeline.search.state.overflows
         assert got == expected
         assert self.onnx.profile() == self.sim.profile()

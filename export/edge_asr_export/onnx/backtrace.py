@@ -1,7 +1,5 @@
 """Tracing paths back, as firmware_sim.backtrace does, and spelling them."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from edge_asr_export.onnx.arrays import cheapest, join, look_up, runs, where
@@ -9,22 +7,12 @@ from edge_asr_export.onnx.builder import Value
 from edge_asr_export.onnx.dense_graph import DEAD, DenseGraph
 from edge_asr_export.onnx.search import END_STEP, LEFT_ARC, NO_LINK, PREVIOUS, ancestors
 from edge_asr_export.onnx.state import State
+from firmware_sim.backtrace import Path
 from firmware_sim.image import Image
 from firmware_sim.search import CHAIN, SILENCE
 
 
-class Path(NamedTuple):
-    """firmware_sim.backtrace.Path, in int32."""
-
-    arcs: Value
-    begin: Value
-    end: Value
-    cost: Value
-    gap: Value
-    ending: Value
-
-
-def best_paths(dense: DenseGraph, state: State) -> tuple[Path, Path]:
+def best_paths(dense: DenseGraph, state: State) -> tuple[Path[Value, Value], Path[Value, Value]]:
     """The cheapest whole command (failing that the cheapest path, with no ending), and the cheapest path."""
     held = state["path_costs"]
     finishing = held + dense.finish_costs
@@ -32,12 +20,11 @@ def best_paths(dense: DenseGraph, state: State) -> tuple[Path, Path]:
     gap = finishing.take(finisher)
     finished = gap < DEAD
     answer = _trace(dense, state, where(finished, finisher, leader), where(finished, gap, 0))
-    return answer._replace(ending=where(finished, answer.ending, 0)), _trace(
-        dense, state, leader, gap.like(0)
-    )
+    answer = answer._replace(ending=where(finished, answer.ending, 0))
+    return answer, _trace(dense, state, leader, gap.like(0))
 
 
-def _trace(dense: DenseGraph, state: State, place: Value, gap: Value) -> Path:
+def _trace(dense: DenseGraph, state: State, place: Value, gap: Value) -> Path[Value, Value]:
     alive, arc = state["path_costs"].take(place) < DEAD, gap.like(dense.arcs).take(place)
     head = where(alive, state["path_links"].take(place), NO_LINK)
     numbers = ancestors(state["links"].take(PREVIOUS, axis=1), head.reshape(1)).reshape(-1)[::-1]

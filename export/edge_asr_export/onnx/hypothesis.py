@@ -6,12 +6,12 @@ import numpy as np
 
 from edge_asr_export.onnx.alignment import align, chain_of
 from edge_asr_export.onnx.arrays import count_to, join, maximum, minimum, where
-from edge_asr_export.onnx.backtrace import Path
 from edge_asr_export.onnx.builder import Value
 from edge_asr_export.onnx.confidence import confidence_q15, measure_cues
 from edge_asr_export.onnx.dense_graph import DenseGraph
 from edge_asr_export.onnx.gaussians import state_costs
 from edge_asr_export.onnx.state import State
+from firmware_sim.backtrace import Path
 from firmware_sim.format import CUES
 from firmware_sim.image import Image
 

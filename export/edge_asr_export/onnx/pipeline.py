@@ -13,7 +13,7 @@ from edge_asr_export.onnx.state import NEXT
 from firmware_sim.backtrace import Path
 from firmware_sim.endpoint import CONTINUE, END, RESTART, decide, progress_on
 from firmware_sim.fixed import Integers
-from firmware_sim.hypothesis import Hypothesis
+from firmware_sim.hypothesis import Hypothesis, hypothesize
 from firmware_sim.image import Image
 from firmware_sim.pipeline import BLOCK_FRAMES, Pipeline
 from firmware_sim.search import restart
@@ -71,7 +71,8 @@ class OnnxPipeline(Pipeline):
         if len(out["states"]):
             self._note(states=out["states"], cues=out["cues"])
             confidence_q15 = int(out["confidence_q15"])
-        return self._hypothesize(_path(out, "path"), _path(out, "leader"), lambda _: confidence_q15)
+        path, leader = _path(out, "path"), _path(out, "leader")
+        return hypothesize(self.history, self.search, path, leader, lambda _: confidence_q15)
 
     def decode(
         self, observations: Integers, listening: bool, out: Tensors | None = None
@@ -103,7 +104,7 @@ class OnnxPipeline(Pipeline):
             searched += kept
             if arc != NO_ARC:
                 progress = progress_on(self.search.graph, arc, bool(linked), searched, calm, bool(paused))
-                if (decision := decide(self.endpointer, progress)) != CONTINUE:
+                if (decision := decide(self.endpointer, self.image.record, progress)) != CONTINUE:
                     return taken, decision
         return steps, CONTINUE
 

@@ -6,7 +6,7 @@ import json
 import numpy as np
 
 from edge_asr_export.onnx.arrays import columns, join, look_up, running_total, where
-from edge_asr_export.onnx.backtrace import Path, best_paths, spell
+from edge_asr_export.onnx.backtrace import best_paths, spell
 from edge_asr_export.onnx.builder import Graph, Value
 from edge_asr_export.onnx.dense_graph import DenseGraph
 from edge_asr_export.onnx.gaussians import state_costs
@@ -18,6 +18,7 @@ from edge_asr_export.onnx.search import search
 from edge_asr_export.onnx.spectrum import spectrum
 from edge_asr_export.onnx.state import State
 from edge_asr_export.onnx.subtraction import subtraction
+from firmware_sim.backtrace import Path
 from firmware_sim.format import CUES
 from firmware_sim.image import Image
 from firmware_sim.search import INTENT, LABEL

@@ -7,7 +7,7 @@ from edge_asr_export.onnx.builder import Value
 from edge_asr_export.onnx.fixed import multiply_q16
 from edge_asr_export.onnx.state import State
 from firmware_sim import constants as c
-from firmware_sim.format import REMAINDER_SPAN_Q8, REMAINDER_STEP_BITS
+from firmware_sim.format import REMAINDER_SPAN_Q8
 from firmware_sim.image import Image
 from firmware_sim.subtraction import Subtraction
 
@@ -16,7 +16,8 @@ _NO_CEILING = 1 << 30
 
 def subtraction(image: Image, state: State, levels_q8: Value) -> tuple[Value, Value]:
     """The noise estimate after each frame and the levels that are left, both in Q8."""
-    state.declare_saved(Subtraction(image).state)
+    start = Subtraction(image)
+    state.declare_saved(start.state)
     graph, frames, noise = levels_q8.graph, state["noise_frames"], state["noise_q16"]
     if not len(image.tables.remainder_q8):
         return levels_q8 * 0, levels_q8
@@ -39,8 +40,10 @@ def subtraction(image: Image, state: State, levels_q8: Value) -> tuple[Value, Va
     state["noise_frames"] = frames + early
 
     noise_q8 = join(first_q16, rest_q16) >> 8
-    left_q8 = noise_q8 + _remainder(levels_q8 - noise_q8, image.tables.remainder_q8)
-    return noise_q8, clip(left_q8, -c.LEVEL_LIMIT_Q8, c.LEVEL_LIMIT_Q8)
+    ratio_q8 = levels_q8 - noise_q8
+    inside_q8 = clip(ratio_q8, -REMAINDER_SPAN_Q8, REMAINDER_SPAN_Q8 - 1)
+    rest_q8 = look_up(start.remainder_q8, inside_q8 + REMAINDER_SPAN_Q8) + maximum(ratio_q8 - inside_q8, 0)
+    return noise_q8, clip(noise_q8 + rest_q8, -c.LEVEL_LIMIT_Q8, c.LEVEL_LIMIT_Q8)
 
 
 def _average(noise_q16: Value, level_q16: Value, share_q16: Value) -> list[Value]:
@@ -59,11 +62,3 @@ def _track(smoothed_q16: Value, noise_q16: Value, unconfirmed: Value, level_q16:
     fall_q16, rise_q16 = above_q16 >> c.FALL_SHIFT, above_q16.quotient(1 << c.RISE_SHIFT)
     noise_q16 += fall_q16.op("Min", rise_q16, ceiling_q16)
     return [smoothed_q16, noise_q16, unconfirmed, noise_q16]
-
-
-def _remainder(ratio_q8: Value, table_q8: np.ndarray) -> Value:
-    inside_q8 = clip(ratio_q8, -REMAINDER_SPAN_Q8, REMAINDER_SPAN_Q8 - 1)
-    entry = inside_q8 + REMAINDER_SPAN_Q8 >> REMAINDER_STEP_BITS
-    share = inside_q8 & (1 << REMAINDER_STEP_BITS) - 1
-    between_q8 = look_up(table_q8, entry) + (look_up(np.diff(table_q8), entry) * share >> REMAINDER_STEP_BITS)
-    return between_q8 + maximum(ratio_q8 - inside_q8, 0)
