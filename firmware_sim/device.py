@@ -29,9 +29,9 @@ class Device:
     None takes the model's own.
 
     Example:
-        >>> device = Device(Image.load("exported"))  # doctest: +SKIP
-        >>> device.recognize(pcm).text  # doctest: +SKIP
-        'open the window'
+        >>> device = Device(Image.load("exported"))
+        >>> device.recognize(pcm).text
+        'open window'
     """
 
     _make_pipeline: Callable[[Image, Integers], Pipeline] = Pipeline

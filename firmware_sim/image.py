@@ -29,9 +29,9 @@ class Image:
     """All that a device knows: `bytes(image)` goes into its flash. A damaged or newer one is refused.
 
     Example:
-        >>> image = Image.load("exported")  # doctest: +SKIP
-        >>> image.rate, image.grammars  # doctest: +SKIP
-        (16000, ['car'])
+        >>> image = Image.load("exported")
+        >>> image.rate, image.grammars
+        (16000, ['commands'])
     """
 
     def __init__(self, blob: bytes, name: str = "the image") -> None:

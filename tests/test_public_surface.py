@@ -16,6 +16,7 @@ from dataclasses import asdict, fields, is_dataclass
 from enum import EnumType
 from functools import reduce
 from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 from types import NoneType
 from typing import get_args, get_origin, get_type_hints
@@ -52,6 +53,22 @@ MEMBERS = (
     "edge_asr_cli.scenarios:Scenario",
     "edge_asr_cli.scenarios:load_scenarios",
 )
+SHOWN = {  # the other modules that the first release's manual shows, each with the names that it shows
+    "edge_asr.corpus": "read_corpus read_manifest Utterance",
+    "edge_asr.corpus.check": "check_corpus",
+    "edge_asr.corpus.noise": "road_noise read_noises mix_at_snr",
+    "edge_asr.grammar": "load_grammar sample_sentences",
+    "edge_asr.grammar.check": "check_grammar",
+    "edge_asr.io.audio": "read_audio audio_seconds write_wav",
+    "edge_asr.io.stream": "stream_audio stream_microphone",
+    "edge_asr.io.table": "format_table write_table",
+    "edge_asr.io.text": "read_text",
+    "edge_asr.language": "load_language_model",
+    "edge_asr.model.bands": "corrupted_bands without_bands",
+    "edge_asr.transcription": "Transcriber Transcriber.transcribe TranscriptionOptions",
+    "firmware_sim.native.budget": "estimate_budget measure_budget",
+    "firmware_sim.native.header": "__name__",  # run with python -m
+}
 OPAQUE = ("edge_asr:Model", "edge_asr:Grammar", "edge_asr:Lexicon")  # made by functions, not by their users
 
 JSON_OUTPUTS = {
@@ -161,6 +178,11 @@ SURFACES = {"python": python_facts, "commands": command_facts, "json": json_fact
 def test_nothing_public_is_broken(surface):
     now = set(SURFACES[surface]())
     assert [fact for fact in json.loads(PINNED.read_text())[surface] if fact not in now] == []
+
+
+@pytest.mark.parametrize("module", SHOWN)
+def test_what_the_first_manual_showed_still_imports(module):
+    assert all(attrgetter(name)(import_module(module)) for name in SHOWN[module].split())
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,8 @@ def check_corpus(
 
     `knows` tells whether a word, in lower case, has a pronunciation.
 
-    >>> check_corpus(Path("an4"), {"yes", "no"}.__contains__).unknown_words["go"]
+    >>> check_corpus(Path("drive.csv"), {"call", "open", "window"}.__contains__).unknown_words.keys()
+    dict_keys(['home'])
     """
     parts = read_parts(path, encoding)
     everything = [utterance for part in parts.values() for utterance in part]

@@ -27,7 +27,7 @@ def read_corpus(path: Path, part: Part = "train", *, encoding: str | None = None
 
     A corpus without that part gives all it has, or nothing if the part is "validation".
 
-    >>> utterances = read_corpus(Path("speech_commands"), "test")
+    >>> utterances = read_corpus(Path("my-recordings"), "all")
     """
     if part not in (*PARTS, "all"):
         raise InputError(f"{path}: there is no part {part!r}. Choose train, validation, test or all.")

@@ -37,7 +37,7 @@ def read_audio(
     `channel` picks one channel, counted from 1; without it the live channels are mixed. `raw_rate` is the
     rate of a file that has no header. Mono 16-bit audio at `rate` comes back exactly as stored.
 
-    >>> pcm = read_audio(Path("drive.flac"), 16000, start=61.5, end=63.0)
+    >>> pcm = read_audio(Path("drive.wav"), 16000, start=61.5, end=63.0)
     """
     if not 0 <= start < (math.inf if end is None else end) or (end or start) > 1e9:
         raise InputError(f"{path}: cannot read from {start} to {end} s. Give seconds, the start first.")

@@ -30,6 +30,7 @@ def stream_audio(
 
     Samples in a pipe are passed on as soon as they come. The options are those of `read_audio`.
 
+    >>> import sys
     >>> for chunk in stream_audio(sys.stdin.buffer, 16000, raw_rate=48000):
     ...     device.feed(chunk)
     """

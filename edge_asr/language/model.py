@@ -91,7 +91,9 @@ def load_language_model(path: str | Path, encoding: str | None = None) -> Langua
     """An ARPA file, with the classes beside it if it uses any.
 
     Example:
-        >>> load_language_model("orders.arpa").score(["a", "large", "latte"])  # doctest: +SKIP
+        >>> orders = load_language_model("orders.arpa")
+        >>> orders.score(["a", "large", "latte"]) < orders.score(["latte", "large", "a"])
+        True
     """
     ngrams, beside = read_arpa(Path(path), encoding), classes_path(Path(path))
     uses_classes = any(map(is_class, ngrams.tokens)) and beside.is_file()

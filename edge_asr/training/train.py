@@ -56,7 +56,7 @@ def train(
     `scheduler` is the address of a Dask cluster, whose workers must see the corpora and `work`.
 
     Example:
-        >>> model = train("my-recordings", base=load_model("phones-en"))  # doctest: +SKIP
+        >>> model = train("my-recordings", base=load_model("phones-en"))
     """
     if not isinstance(recipe, Recipe):
         recipe = load_recipe(recipe, refit=base is not None, encoding=encoding)

@@ -28,10 +28,10 @@ class Transcriber:
     distributions that `cmvn`, `cdf` and `cln` aim at; without it they come from the model.
 
     Example:
-        >>> transcriber = Transcriber(load_model("phones-en"), "car")  # doctest: +SKIP
-        >>> transcript = transcriber.transcribe([pcm], "vad,fmllr,maplr")  # doctest: +SKIP
-        >>> [result.text for result in transcript.results[0]]  # doctest: +SKIP
-        ['lights on', 'volume up']
+        >>> transcriber = Transcriber(load_model("phones-en"), "car")
+        >>> transcript = transcriber.transcribe([pcm], "vad")
+        >>> [result.text for result in transcript.results[0]]
+        ['open window']
     """
 
     def __init__(

@@ -15,7 +15,7 @@ def write_export(image: Image, folder: str | Path) -> list[Path]:
     an edited main.c, README.md or CMakeLists.txt. Any other file that was changed raises `InputError`.
 
     Example:
-        >>> write_export(build_image(load_model("words-en")), "exported")  # doctest: +SKIP
+        >>> written = write_export(build_image(load_model("words-en")), "firmware")
     """
     # Imported here, so that building an image does not pay for onnx.
     from edge_asr_export.c_sources import c_files

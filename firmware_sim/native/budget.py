@@ -107,7 +107,7 @@ def measure_budget(image: Image, pcm: np.ndarray, *, reject: bool = True) -> Bud
     """Play `pcm` to the emulated core, always on and adapting, one hop at a time.
 
     Example:
-        >>> measure_budget(image, pcm).excesses(max_ram=48 * 1024)  # doctest: +SKIP
+        >>> measure_budget(image, pcm).excesses(max_ram=96 * 1024)
         []
     """
     from firmware_sim.native.board import Board

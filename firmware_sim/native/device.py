@@ -19,8 +19,8 @@ class CDevice:
     Set `trace` to `defaultdict(list)`, and each stage's output collects there.
 
     Example:
-        >>> CDevice(Image.load("exported")).recognize(pcm).text  # doctest: +SKIP
-        'open the window'
+        >>> CDevice(Image.load("exported")).recognize(pcm).text
+        'open window'
     """
 
     def __init__(

@@ -60,9 +60,9 @@ def adapt(
     `work` and `scheduler` are as for `train`.
 
     Example:
-        >>> adapted = adapt(load_model("phones-en"), "test-drive.tsv")  # doctest: +SKIP
-        >>> adapted.after.percent < adapted.before.percent  # doctest: +SKIP
-        True
+        >>> adapted = adapt(load_model("phones-en"), "drive.csv")
+        >>> adapted.speakers
+        2
     """
     require(0 <= alpha <= 4, f"alpha is {alpha}. Use 0 to 4.")
     workers = Workers(progress=progress, scheduler=scheduler)

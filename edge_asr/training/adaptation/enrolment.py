@@ -37,7 +37,9 @@ def enroll(model: Model, name: str, takes: Sequence[Pcm]) -> Model:
     it does any word; if it does not, the name is a command of its own. Driver profiles stay valid.
 
     Example:
-        >>> mine = enroll(load_model("phones-en"), "Oma Käthe", takes)  # doctest: +SKIP
+        >>> mine = enroll(load_model("phones-en"), "Oma Käthe", takes)
+        >>> mine.enrolled_words
+        ['oma käthe']
     """
     word = " ".join(spoken_words(name))
     require(bool(word), f"The name {name!r} has no letter or digit. Give one that can be typed in a grammar.")

@@ -19,9 +19,9 @@ class OnnxDevice(Device):
     `graph` is the content of the recognizer.onnx that was exported with `image`. Without it, one is built.
 
     Example:
-        >>> graph = Path("exported/recognizer.onnx").read_bytes()  # doctest: +SKIP
-        >>> OnnxDevice(Image.load("exported"), graph=graph).recognize(pcm).text  # doctest: +SKIP
-        'open the window'
+        >>> graph = Path("exported/recognizer.onnx").read_bytes()
+        >>> OnnxDevice(Image.load("exported"), graph=graph).recognize(pcm).text
+        'open window'
     """
 
     def __init__(

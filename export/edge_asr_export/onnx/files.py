@@ -9,7 +9,7 @@ def onnx_files(image: Image) -> dict[str, bytes]:
     """Each graph by its file name. Equal images give equal bytes.
 
     Example:
-        >>> sorted(onnx_files(Image.load("exported")))  # doctest: +SKIP
+        >>> sorted(onnx_files(Image.load("exported")))
         ['acoustic.onnx', 'recognizer.onnx']
     """
     return {"recognizer.onnx": recognizer_graph(image), "acoustic.onnx": acoustic_graph(image)}

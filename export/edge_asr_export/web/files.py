@@ -19,7 +19,7 @@ def write_web_export(image: Image, folder: str | Path) -> list[Path]:
     An earlier export is replaced as by `write_export`, and an example that was edited is kept.
 
     Example:
-        >>> write_web_export(build_image(load_model("words-en")), "site")  # doctest: +SKIP
+        >>> written = write_web_export(build_image(load_model("words-en")), "site")
     """
     return write_folder(folder, {FILE_NAME: bytes(image)} | runtime_files(), editable=EDITABLE)
 
