@@ -36,6 +36,7 @@ LONGEST_CHAIN = 255
 CUES = len(Cue)
 
 NAME_SLOT, NUMBER_SLOT, DIGITS_SLOT = range(3)
+EXTRA_LABEL = 4  # added to the kind of a label that comes with the one before it, and fills one more slot
 
 
 class Parameter(NamedTuple):

@@ -3,11 +3,19 @@
 from typing import Any
 
 from firmware_sim.backtrace import Path
-from firmware_sim.format import NAME_SLOT, NUMBER_SLOT
+from firmware_sim.format import EXTRA_LABEL, NAME_SLOT, NUMBER_SLOT
 from firmware_sim.image import Image
 from firmware_sim.search import INTENT, LABEL
 
 LARGEST_MILLI = 1 << 42  # times any allowed factor, this fits 63 bits
+
+
+def extra_labels(image: Image, label: int) -> range:
+    """The rows that come with `label`. Each fills one more slot."""
+    kinds, end = image.tables.labels[:, 3], label + 1
+    while end < len(kinds) and kinds[end] >= EXTRA_LABEL:
+        end += 1
+    return range(label + 1, end)
 
 
 def interpret(image: Image, path: Path) -> dict[str, Any]:
@@ -20,16 +28,18 @@ def interpret(image: Image, path: Path) -> dict[str, Any]:
     milli: dict[str, int] = {}
     kinds: dict[str, int] = {}
     for label in t.arcs[path.arcs, LABEL].tolist():
-        word, own_intent, slot, kind, form = t.labels[label].tolist()
+        word, own_intent, *_ = t.labels[label].tolist()
         words.append(image.string(word))
         intent = own_intent or intent
-        if slot:
-            name = image.string(slot)
-            spoken.setdefault(name, []).append(image.string(word))
-            written.setdefault(name, []).append(image.string(form))
-            times, plus_milli = t.label_numbers[label].tolist()
-            milli[name] = min(max(milli.get(name, 0) * times + plus_milli, -LARGEST_MILLI), LARGEST_MILLI)
-            kinds[name] = kind
+        for row in (label, *extra_labels(image, label)):
+            word, _, slot, kind, form = t.labels[row].tolist()
+            if slot:
+                name = image.string(slot)
+                spoken.setdefault(name, []).append(image.string(word))
+                written.setdefault(name, []).append(image.string(form))
+                times, plus_milli = t.label_numbers[row].tolist()
+                milli[name] = min(max(milli.get(name, 0) * times + plus_milli, -LARGEST_MILLI), LARGEST_MILLI)
+                kinds[name] = kind % EXTRA_LABEL
 
     def value(name: str) -> int | float | str:
         if kinds[name] == NUMBER_SLOT:

@@ -127,6 +127,8 @@ def _check_words(t: SimpleNamespace) -> None:
     offsets = (t.labels[:, [0, 1, 2, 4]], t.endings[:, 1], t.grammars[:, 0])
     _require(all(_within(column, 0, len(t.strings) - 1) for column in offsets), "a string lies outside it")
     _require(
-        len(t.label_numbers) == len(t.labels) and _within(t.labels[:, 3], 0, fmt.DIGITS_SLOT), "its labels"
+        len(t.label_numbers) == len(t.labels)
+        and _within(t.labels[:, 3], 0, fmt.EXTRA_LABEL + fmt.DIGITS_SLOT),
+        "its labels",
     )
     _require(_within(t.label_numbers[:, 0], -1 << 20, 1 << 20), "a number is too large")

@@ -18,15 +18,14 @@ class GraphSize:
 
     @classmethod
     def of(cls, graph: Graph) -> "GraphSize":
-        strings = {
-            text for label in graph.labels for text in (label.word, label.intent, label.slot, label.written)
-        }
+        labels = [each for label in graph.labels for each in (label, *label.extra)]
+        strings = {text for label in labels for text in (label.word, label.intent, label.slot, label.written)}
         return cls(
             nodes=len(graph.final_cost),
             arcs=len(graph.arc_chain),
             chains=len(graph.chain_first) - 1,
             chain_states=len(graph.chain_states),
-            labels=len(graph.labels),
+            labels=len(labels),
             string_bytes=sum(len(text.encode()) + 1 for text in strings.union(graph.final_intent) if text),
         )
 

@@ -2,6 +2,8 @@ import random
 
 import pytest
 
+from edge_asr_export import build_image
+from edge_asr_export.engines import integer_device
 from grammar.languages import jsgf, meanings, sentences
 
 
@@ -129,3 +131,15 @@ def test_tags_in_random_grammars_against_a_listing(tmp_path):
 def test_a_slot_filled_twice_gets_a_warning(tmp_path, caplog, rule, warns):
     jsgf(tmp_path, f"public <a> = {rule}; <n> = <integer(1,9)> {{x}};")
     assert ["{x} can be filled twice" in message for message in caplog.messages] == [True] * warns
+
+
+@pytest.mark.parametrize("engine", ["sim", "c", "onnx"])
+def test_every_engine_gives_all_the_slots_of_a_word(tmp_path, phones, said, engine):
+    text, pcm = next(iter(said.items()))
+    rule = f"<NULL> {{z=0.5}} ({text}) {{a=1; b=x y}} {{heard}} [zebra {{c=2}} | <NULL> {{c=3}} never]"
+    image = build_image(
+        phones, jsgf(tmp_path, f"public <a> = {rule}; public <b> = other {{d=1; e=2}} thing;")
+    )
+    result = integer_device(engine, image, reject=False).recognize(pcm)
+    assert (result.text, result.values) == (text, {"z": 0.5, "a": 1, "b": "x y", "heard": text})
+    assert result.slots == {"z": "", "a": text, "b": text, "heard": text}

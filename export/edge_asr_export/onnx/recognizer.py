@@ -19,8 +19,9 @@ from edge_asr_export.onnx.spectrum import spectrum
 from edge_asr_export.onnx.state import State
 from edge_asr_export.onnx.subtraction import subtraction
 from firmware_sim.backtrace import Path
-from firmware_sim.format import CUES
+from firmware_sim.format import CUES, EXTRA_LABEL
 from firmware_sim.image import Image
+from firmware_sim.meaning import extra_labels
 from firmware_sim.search import INTENT, LABEL
 
 IMAGE_KEY = "image_sha256"
@@ -130,7 +131,8 @@ def _metadata(image: Image) -> dict[str, str]:
         "grammars": {string(name): node for name, node in t.grammars.tolist()},
         "labels": [
             {"word": string(word), "intent": string(intent), "slot": string(slot), "written": string(written)}
-            for word, intent, slot, _, written in t.labels.tolist()
+            | ({"extra": list(extra)} if kind < EXTRA_LABEL and (extra := extra_labels(image, row)) else {})
+            for row, (word, intent, slot, kind, written) in enumerate(t.labels.tolist())
         ],
         "ending_intents": [string(offset) for offset in t.endings[:, INTENT].tolist()],
     }

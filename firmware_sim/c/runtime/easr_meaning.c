@@ -72,22 +72,32 @@ static bool fills(const easr *e, uint32_t label, const char *slot) {
     return own && easr_same(own, slot);
 }
 
+/* The row after `label` and its extra labels, each of which fills one more slot. */
+static uint32_t after_extras(const easr *e, uint32_t label) {
+    do {
+        label++;
+    } while (label < ROWS(&e->image, labels) && field(e, label, EASR_LABELS_KIND) >= EASR_EXTRA_LABEL);
+    return label;
+}
+
 /* One column of the path's labels, or of those that fill `slot`. */
 static size_t join(const easr *e, const easr_path *path, const char *slot, uint32_t column, bool spaced, char *text,
                    size_t size) {
     size_t length = 0;
     for (uint32_t at = 0; at < path->count; at++) {
-        const uint32_t label = label_on(e, path, at);
-        const char *part = STRING(&e->image, field(e, label, column));
-        if (!*part || (slot && !fills(e, label, slot))) {
-            continue;
-        }
-        if (length && spaced && ++length < size) {
-            text[length - 1] = ' ';
-        }
-        for (; *part; part++) {
-            if (++length < size) {
-                text[length - 1] = *part;
+        uint32_t label = label_on(e, path, at);
+        for (const uint32_t end = slot ? after_extras(e, label) : label + 1; label < end; label++) {
+            const char *part = STRING(&e->image, field(e, label, column));
+            if (!*part || (slot && !fills(e, label, slot))) {
+                continue;
+            }
+            if (length && spaced && ++length < size) {
+                text[length - 1] = ' ';
+            }
+            for (; *part; part++) {
+                if (++length < size) {
+                    text[length - 1] = *part;
+                }
             }
         }
     }
@@ -114,32 +124,39 @@ size_t easr_slot_value(const easr *e, const easr_slot *slot, char *text, size_t 
     return join(e, &e->hypothesis.path, slot->name, EASR_LABELS_WRITTEN, slot->kind == EASR_NAME, text, size);
 }
 
+/* Folds the labels that fill `slot`. Returns whether the first of them is `label` on the arc at `place`. */
+static bool fold_slot(const easr *e, const easr_path *path, easr_slot *slot, uint32_t place, uint32_t label) {
+    bool begun = false;
+    for (uint32_t at = 0; at < path->count; at++) {
+        uint32_t row = label_on(e, path, at);
+        for (const uint32_t end = after_extras(e, row); row < end; row++) {
+            const easr_label_numbers_row *number = (const easr_label_numbers_row *)e->image.t.label_numbers + row;
+            if (!fills(e, row, slot->name)) {
+                continue;
+            }
+            if (!begun && (at != place || row != label)) {
+                return false;
+            }
+            begun = true;
+            slot->number_milli = saturate64(slot->number_milli * number->times + number->plus_milli, LARGEST_MILLI);
+            slot->kind = field(e, row, EASR_LABELS_KIND) % EASR_EXTRA_LABEL;
+        }
+    }
+    return begun;
+}
+
 /* Slots are in the order of their first words. One that is matched twice goes on, with its last word's kind. */
 bool easr_get_slot(const easr *e, size_t index, easr_slot *slot) {
     const easr_path *path = &e->hypothesis.path;
     for (uint32_t at = 0; at < path->count; at++) {
-        const char *name = slot_of(e, label_on(e, path, at));
-        uint32_t first = 0;
-        if (!name) {
-            continue;
-        }
-        while (!fills(e, label_on(e, path, first), name)) {
-            first++;
-        }
-        if (first < at || index--) {
-            continue;
-        }
-        *slot = (easr_slot){0, EASR_NAME, name};
-        for (; at < path->count; at++) {
-            const uint32_t label = label_on(e, path, at);
-            const easr_label_numbers_row *number = (const easr_label_numbers_row *)e->image.t.label_numbers + label;
-            if (!fills(e, label, name)) {
-                continue;
+        uint32_t label = label_on(e, path, at);
+        for (const uint32_t end = after_extras(e, label); label < end; label++) {
+            easr_slot found = {0, EASR_NAME, slot_of(e, label)};
+            if (found.name && fold_slot(e, path, &found, at, label) && !index--) {
+                *slot = found;
+                return true;
             }
-            slot->number_milli = saturate64(slot->number_milli * number->times + number->plus_milli, LARGEST_MILLI);
-            slot->kind = field(e, label, EASR_LABELS_KIND);
         }
-        return true;
     }
     return false;
 }

@@ -163,7 +163,7 @@ static bool check_words(const easr_image *image) {
     const uint32_t size = ROWS(image, strings);
     REQUIRE(size && !t->strings[0] && !t->strings[size - 1]);
     for (column c = COLUMN(labels, LABELS, INDEX, WORD); c.column < c.columns; c.column++) {
-        REQUIRE(below(c, c.column == EASR_LABELS_KIND ? EASR_DIGITS_SLOT + 1 : size));
+        REQUIRE(below(c, c.column == EASR_LABELS_KIND ? EASR_EXTRA_LABEL + EASR_DIGITS_SLOT + 1 : size));
     }
     REQUIRE(below(COLUMN(endings, ENDINGS, INDEX, INTENT), size) &&
             below(COLUMN(grammars, GRAMMARS, INDEX, NAME), size));
