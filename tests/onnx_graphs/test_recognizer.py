@@ -75,6 +75,17 @@ def test_it_is_all_integer(image_of, network):
     assert {onnx.helper.tensor_dtype_to_np_dtype(code).kind for code in types} == {"b", "i", "u"}
 
 
+def test_it_asks_nothing_that_onnxruntime_1_20_lacks(image):
+    model = onnx.shape_inference.infer_shapes(onnx_files(image)["recognizer.onnx"])
+    for graph in graphs(model.graph):
+        types = {v.name: v.type.tensor_type.elem_type for v in (*graph.value_info, *graph.output)}
+        unsigned = {node.op_type for node in graph.node if types[node.output[0]] == onnx.TensorProto.UINT64}
+        assert unsigned <= {"Cast", "BitShift"}
+    for graph in graphs(onnx.load_from_string(onnx_files(image)["recognizer.onnx"]).graph):
+        bodies = [own.g for node in graph.node for own in node.attribute if own.name == "body"]
+        assert all(output.type.tensor_type.HasField("shape") for body in bodies for output in body.output)
+
+
 def test_pcm_is_all_that_it_needs(image, session):
     assert [needed.name for needed in session.get_inputs()] == ["pcm"]
     for pcm in (warble(7), warble(1)[:0]):

@@ -227,16 +227,18 @@ class Graph:
         """Run `step(*states, *rows)` on each row of the sequences, of which there must be one.
 
         It returns the new states and then rows of its own; this, the last states and then those rows stacked.
+        All that it returns are vectors, which is declared: older runtimes refuse outputs of no shape.
         """
         inputs = [*states, *sequences]
-        body, types = self._body(step, [value.dtype for value in inputs])
+        body, types = self._body(step, [value.dtype for value in inputs], [None])
         return self.node("Scan", inputs, types, body=body, num_scan_inputs=len(sequences))
 
     def repeat(self, step: Callable[..., Sequence[Value]], states: Sequence[Value]) -> list[Value]:
         """Like `scan` with no sequences, at least once: `step` returns first whether to go on."""
         given = [np.dtype(np.int64), np.dtype(bool), *(state.dtype for state in states)]
-        body, types = self._body(lambda _count, _going, *values: step(*values), given)
-        for scalar in body.input[:2]:
+        body, types = self._body(lambda _count, _going, *values: step(*values), given, [None])
+        for scalar in (*body.input[:2], body.output[0]):
+            scalar.type.tensor_type.shape.Clear()
             scalar.type.tensor_type.shape.SetInParent()
         return self.node("Loop", [None, self.value(True, bool), *states], types[1:], body=body)
 
@@ -255,7 +257,10 @@ class Graph:
         return Value(self, f"{self._stage}{kind}_{next(self._numbers)}", np.dtype(dtype))
 
     def _body(
-        self, build: Callable[..., Sequence[Value]], types: Sequence[np.dtype]
+        self,
+        build: Callable[..., Sequence[Value]],
+        types: Sequence[np.dtype],
+        shape: list[None] | None = None,
     ) -> tuple[onnx.GraphProto, list[np.dtype]]:
         scope, inputs = _Scope(), [self._new("input", dtype) for dtype in types]
         self._scopes.append(scope)
@@ -267,8 +272,8 @@ class Graph:
             unused.discard(result.name)
         self._scopes.pop()
         scope.inputs, scope.outputs = (
-            [helper.make_tensor_value_info(value.name, _code(value.dtype), None) for value in values]
-            for values in (inputs, results)
+            [helper.make_tensor_value_info(value.name, _code(value.dtype), own) for value in values]
+            for values, own in ((inputs, None), (results, shape))
         )
         return scope.proto(f"{self._stage}body_{next(self._numbers)}"), [result.dtype for result in results]
 

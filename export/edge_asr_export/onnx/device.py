@@ -53,4 +53,7 @@ def open_session(graph: bytes) -> onnxruntime.InferenceSession:
     try:
         return onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
     except Exception as error:  # onnxruntime's errors have no other base in common
-        raise InputError(f"onnxruntime cannot load recognizer.onnx ({error}). Export it again.") from error
+        raise InputError(
+            f"onnxruntime {onnxruntime.__version__} cannot load recognizer.onnx ({error}). "
+            "Export it again, and use onnxruntime 1.20 or later."
+        ) from error

@@ -9,13 +9,10 @@ from edge_asr_export.onnx.builder import Operand, Value
 def multiply_q16(value: Value, factor: Value | np.ndarray) -> Value:
     """int32 by 16 bits, keeping the top 32 bits.
 
-    Modulo 2⁶⁴ the product has the bits of the signed one, and those that a logical shift gets wrong are
-    dropped. That is twice as fast as a signed division.
+    The bits that a logical shift gets wrong are dropped. That is twice as fast as a signed division.
     """
-    wide: Operand = (
-        factor.to(np.uint64) if isinstance(factor, Value) else factor.astype(np.int64).view(np.uint64)
-    )
-    return (value.to(np.uint64) * wide >> 16).to(np.int32)
+    wide: Operand = factor.to(np.int64) if isinstance(factor, Value) else factor
+    return ((value.to(np.int64) * wide).to(np.uint64) >> 16).to(np.int32)
 
 
 def shift_down(value: Value, bits: Value) -> Value:

@@ -16,7 +16,8 @@ def state_costs(image: Image, observations: Value, means_q4: Value) -> Value:
         seen_q4 = observations.to(np.int32) * (1 << MEAN_BITS)
         measure = _scaled_distances if len(t.inverse_deviations) else _distances
         distances = measure(image, seen_q4, means_q4.to(np.int32).transpose())
-        each = (distances.to(np.uint64) * p.distance_scale_q32 >> 32).to(np.int32) + t.gaussian_costs
+        each = ((distances.to(np.int64) * p.distance_scale_q32).to(np.uint64) >> 32).to(np.int32)
+        each += t.gaussian_costs
         if len(t.gaussian_costs) > len(t.transitions):
             each = smallest(each.transpose().take(mixtures(image))).transpose()
         return [minimum(each - column(smallest(each, axis=1)), p.cost_ceiling)]

@@ -64,17 +64,17 @@ def _averages(levels_q8: Value, bands: int) -> Value:
 def _follow(start: Value, targets: Value, rates_q16: Value) -> tuple[Value, Value]:
     """`x += round(rate × (target − x))` for each row: the last x, and all of them.
 
-    As `(x × (1 − rate) + pull) >> 16` on unsigned numbers, it leaves three operators in the loop.
+    As `(x × (1 − rate) + pull) >> 16` on positive numbers, it leaves three operators in the loop.
     """
 
     def lifted(values: Value) -> Value:
-        return (values.to(np.int64) + _LIFT).to(np.uint64)
+        return values.to(np.int64) + _LIFT
 
     def step(x: Value, keep_q16: Value, pull: Value) -> list[Value]:
-        x = x * keep_q16 + pull >> 16
+        x = (x * keep_q16 + pull).quotient(1 << 16)
         return [x, x]
 
-    rates_q16 = rates_q16.to(np.uint64)
+    rates_q16 = rates_q16.to(np.int64)
     pulls = lifted(targets) * rates_q16 + (1 << 15)
     last, each = start.graph.scan(step, [lifted(start)], [(1 << 16) - rates_q16, pulls])
     return last.to(np.int32), each.to(np.int32)

@@ -49,7 +49,7 @@ def _windowed(image: Image, samples: Value, frames: Value) -> Complex:
 
 def _turn(z: Complex, twiddles_q15: np.ndarray) -> Complex:
     """Turn each row clockwise, and halve."""
-    (real, imaginary), (cosines, sines) = (part.to(np.uint64) for part in z), twiddles_q15.T[:, :, None]
+    (real, imaginary), (cosines, sines) = (part.to(np.int64) for part in z), twiddles_q15.T[:, :, None]
     return (
         multiply_q16(real, cosines) + multiply_q16(imaginary, sines),
         multiply_q16(imaginary, cosines) - multiply_q16(real, sines),
