@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from edge_asr_export.longest import warn_if_too_short
 from edge_asr_export.manifest import write_folder
 from firmware_sim.image import FILE_NAME, Image
 
@@ -23,5 +24,6 @@ def write_export(image: Image, folder: str | Path) -> list[Path]:
     from edge_asr_export.golden import golden_files
     from edge_asr_export.onnx.files import onnx_files
 
+    warn_if_too_short(image)
     files = {FILE_NAME: bytes(image)} | c_files(image) | golden_files(image) | onnx_files(image)
     return write_folder(folder, files, editable=EDITABLE, without_manifest=written_files)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge_asr.graph.graph import SILENCE, Graph
+from edge_asr.graph.graph import Graph
 from edge_asr_export.parts import Parts, fixed
 from firmware_sim import format as fmt
 
@@ -58,20 +58,3 @@ def quantize_graph(graph: Graph) -> Parts:
         "label_numbers": np.array([(1, 0), *((label.times, label.plus_milli) for label, _ in rows)]),
     }
     return Parts({}, tables | {"strings": np.frombuffer(strings.text, np.uint8)})
-
-
-def most_states(graph: Graph, limit: int) -> int:
-    """The states of the longest command, with every silence and one hesitation; at most `limit`."""
-    source = np.repeat(np.arange(len(graph.final_cost)), np.diff(graph.node_first))
-    has_silence = graph.arc_chain[graph.node_first[:-1]] == SILENCE
-    sizes = np.diff(graph.chain_first)[graph.arc_chain] + has_silence[graph.arc_target]
-    loops = (source == graph.arc_target) & (graph.arc_label < 0)
-    longest = np.zeros(len(graph.final_cost), np.int64)
-    longest[list(graph.starts.values())] = 1
-    while longest.max() < limit:
-        before = longest.copy()
-        onward = ~loops & (before[source] > 0)
-        np.maximum.at(longest, graph.arc_target[onward], before[source[onward]] + sizes[onward])
-        if np.array_equal(before, longest):
-            break
-    return min(int(longest.max() + 2 * sizes[loops].max()), limit)

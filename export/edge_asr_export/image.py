@@ -3,11 +3,11 @@
 import logging
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
-from edge_asr.config import require
 from edge_asr.errors import InputError
 from edge_asr.graph.graph import Graph
 from edge_asr.graph.prepare import GrammarSource, graph_for
@@ -16,7 +16,8 @@ from edge_asr.model.model import Model
 from edge_asr.search.pauses import PAUSE_MARGIN
 from edge_asr_export.acoustic import quantize_gaussians, quantize_projection
 from edge_asr_export.front_end import quantize_front_end
-from edge_asr_export.graph import most_states, quantize_graph
+from edge_asr_export.graph import quantize_graph
+from edge_asr_export.longest import with_longest
 from edge_asr_export.parts import Parts, fixed
 from firmware_sim import format as fmt
 from firmware_sim.errors import DeviceError
@@ -26,10 +27,6 @@ log = logging.getLogger(__name__)
 
 REST_MS = 120
 LINKS_A_TOKEN = 2
-LONGEST_SECONDS = 8.0  # of an utterance, unless the caller says otherwise
-SECONDS_A_STATE = 0.1  # of the longest command, spoken slowly
-LONGEST_ALIGNMENT = 320
-MOST_MEMORY_STEPS = 4096
 
 
 def build_image(
@@ -64,8 +61,9 @@ def quantize(model: Model, graph: Graph, longest_seconds: float | None = None) -
             "--recipe multiband."
         )
     acoustic = quantize_front_end(model.front_end) | quantize_projection(model) | quantize_gaussians(model)
-    parts = acoustic | quantize_graph(graph) | _decoding(model, graph, longest_seconds) | _adaptation(model)
-    return parts | Parts({"model_id": _model_id(acoustic)}, {})
+    parts = acoustic | quantize_graph(graph) | _decoding(model, graph) | _adaptation(model)
+    with _refusing():
+        return with_longest(parts | Parts({"model_id": _model_id(acoustic)}, {}), longest_seconds)
 
 
 def pack_image(parts: Parts) -> Image:
@@ -74,23 +72,20 @@ def pack_image(parts: Parts) -> Image:
             log.warning(
                 f"Quantizing clipped {share:.2%} of {name}. Compare --engine sim with --engine float."
             )
-    try:
+    with _refusing():
         return pack(parts.parameters, parts.tables)
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
     except DeviceError as error:
         raise InputError(f"This model and grammar do not fit the device: {error}") from error
 
 
-def _decoding(model: Model, graph: Graph, longest_seconds: float | None) -> Parts:
+def _decoding(model: Model, graph: Graph) -> Parts:
     search, endpoint = model.search, model.endpoint
-    margin = model.steps(search.margin_ms)
-    states = most_states(graph, LONGEST_ALIGNMENT * (2 if model.step_seconds < 0.015 else 1))
-    most_seconds = MOST_MEMORY_STEPS * model.step_seconds
-    fits = longest_seconds is None or 0 < longest_seconds <= most_seconds
-    require(
-        fits, f"The longest utterance is {longest_seconds} s. Give up to {most_seconds:g} s for this model."
-    )
-    if longest_seconds is None:
-        longest_seconds = min(1.5 + states * SECONDS_A_STATE, LONGEST_SECONDS)
     positions = int(np.diff(graph.chain_first)[graph.arc_chain].sum())
     tokens = max(min(search.tokens, positions), 16)
     costs = ("cost_ceiling", "silence_ceiling", "beam")
@@ -99,9 +94,7 @@ def _decoding(model: Model, graph: Graph, longest_seconds: float | None) -> Part
         "links": LINKS_A_TOKEN * tokens + 64,
         "pause_steps": model.steps(search.pause_ms),
         "pause_margin": int(fixed(PAUSE_MARGIN, fmt.COST_BITS)),
-        "memory_steps": max(model.steps(1000 * longest_seconds), 32),
-        "margin_steps": margin,
-        "longest_alignment": states,
+        "margin_steps": model.steps(search.margin_ms),
         "complete_steps": model.steps(endpoint.complete_ms),
         "extendable_steps": model.steps(endpoint.extendable_ms),
         "unfinished_steps": model.steps(endpoint.unfinished_ms),
