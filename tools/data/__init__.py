@@ -1,0 +1,1 @@
+"""Recipes that lay public corpora out for training, each from its publisher's download."""
