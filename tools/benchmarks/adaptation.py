@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,19 +12,29 @@ from edge_asr.corpus import Utterance
 from edge_asr_export import build_image
 from firmware_sim import Result
 
+from ..command import run
+from .corpora import RATE
 from .material import hour_of_noise, talk
-from .yardstick import PHONE_SETS, RATE, WORD_SETS, Yardstick, drives, parser, play, report, wrong_percent
+from .scores import percent
+from .sets import drives
+from .yardstick import PHONE_SETS, WORD_SETS, Yardstick, parser, play, report
 
 AFTERWARDS = 50  # normal commands after each ordeal
+SETS = [name for name in WORD_SETS + PHONE_SETS if not name.startswith("names")]  # those are cold starts
+
+
+def wrong_percent(rows: Sequence[Utterance], results: Sequence[Result]) -> float:
+    """For rows of one word."""
+    return percent(not r.accepted or r.text != row.text for row, r in zip(rows, results, strict=True))
 
 
 def gains(yardstick: Yardstick) -> None:
     report("% wrong, no rejection", "factory", "adapting", "feedback")
-    for name in WORD_SETS + PHONE_SETS:
-        runs = [yardstick.run(name, adapt=adapt, reject=False) for adapt in (False, True)]
+    for model, name in yardstick.trials(SETS):
+        runs = [yardstick.run(model, name, adapt=adapt, reject=False) for adapt in (False, True)]
         if name.startswith("digits"):
-            runs.append(yardstick.run(name, feedback=True, reject=False))
-        report(name, *(yardstick.errors(name, results) for results in runs))
+            runs.append(yardstick.run(model, name, feedback=True, reject=False))
+        report(f"{model} on {name}", *(yardstick.score(name, results).errors for results in runs))
         if name.startswith("digits"):
             for speaker, own in groupby(
                 zip(yardstick.rows(name), *runs, strict=True), lambda row: row[0].speaker
@@ -34,16 +43,16 @@ def gains(yardstick: Yardstick) -> None:
                 report(f"  {speaker}", *(wrong_percent(rows, column) for column in results))
 
 
-def ordeals(yardstick: Yardstick, name: str, data: Path) -> None:
+def ordeals(yardstick: Yardstick, model: str, name: str) -> None:
     """Each speaker's first commands after an ordeal, against a factory-fresh device that does not adapt."""
-    image, speakers = yardstick.image(name), drives(yardstick.rows(name))
+    image, speakers = yardstick.image(model, name), drives(yardstick.rows(name))
     device = yardstick.device(image)
 
     def after(ordeal: str, number: int) -> bytes:
         device.reset()
         device.adapt, device.reject = True, ordeal in shared
         if ordeal in shared:
-            for pcm in hour_of_noise(data) if "noise" in ordeal else talk(data):
+            for pcm in hour_of_noise(yardstick.data) if "noise" in ordeal else talk(yardstick.data):
                 device.listen(pcm)
             device.finish()
         else:
@@ -54,7 +63,9 @@ def ordeals(yardstick: Yardstick, name: str, data: Path) -> None:
 
     shared = {"an hour of noise": b"", "an hour of talk": b""}
     shared |= {ordeal: after(ordeal, 0) for ordeal in shared}
-    report(f"{name}: % wrong in the next {AFTERWARDS} commands", "factory", "adapting", "worst change")
+    report(
+        f"{model} on {name}: % wrong in the next {AFTERWARDS} commands", "factory", "adapting", "worst change"
+    )
     for ordeal in ("one word 200 times", *shared, "another driver's 200 commands"):
         figures = []
         for number, rows in enumerate(speakers):
@@ -73,12 +84,12 @@ def _go_on(device: Any, profile: bytes, rows: Sequence[Utterance], adapt: bool) 
     return [device.recognize(row.read(RATE)) for row in rows[:AFTERWARDS]]
 
 
-def enrolment(yardstick: Yardstick) -> None:
+def enrolment(yardstick: Yardstick, factory: str) -> None:
     """Each digit under a made-up name, beside all of `car`, from the speaker's first three takes."""
-    report("enrolled names, % of other takes right", "no rejection", "default")
+    report(f"{factory}: enrolled names, % of other takes right", "no rejection", "default")
     figures = []
     for rows in drives(yardstick.rows("digits.clean")):
-        model, tested = load_model("phones-en"), list(rows)
+        model, tested = load_model(factory), list(rows)
         for word in sorted({row.text for row in rows}):
             takes = [row for row in rows if row.text == word][:3]
             model = enroll(model, f"qx{word}", [row.read(RATE) for row in takes])
@@ -95,15 +106,13 @@ def enrolment(yardstick: Yardstick) -> None:
 
 
 def main() -> None:
-    options = parser(__doc__)
-    options.add_argument("data", type=Path, help="the unpacked corpora and noises")
-    arguments = options.parse_args()
-    yardstick = Yardstick.of(arguments)
+    yardstick = Yardstick.of(parser(__doc__).parse_args())
     gains(yardstick)
-    for name in ("digits.clean", "digits.car5"):
-        ordeals(yardstick, name, arguments.data)
-    enrolment(yardstick)
+    for model in yardstick.phone_models:
+        for name in ("digits.clean", "digits.car5"):
+            ordeals(yardstick, model, name)
+        enrolment(yardstick, model)
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

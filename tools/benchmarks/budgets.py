@@ -1,6 +1,4 @@
-"""Both shipped models on the emulated Cortex-M4: always on, in car noise, adapting."""
-
-from pathlib import Path
+"""The models on the emulated Cortex-M4: always on, in car noise, adapting."""
 
 import numpy as np
 
@@ -9,22 +7,23 @@ from edge_asr_cli.budgets import show_budget
 from edge_asr_export import build_image
 from firmware_sim.native.budget import measure_budget
 
+from ..command import run
+from .corpora import RATE
 from .material import car_sentences
-from .yardstick import RATE, Yardstick, drives, parser
+from .models import has_whole_words
+from .sets import drives
+from .yardstick import Yardstick, parser
 
 COMMANDS = 12
 
 
 def main() -> None:
-    options = parser(__doc__)
-    options.add_argument("data", type=Path, help="the unpacked corpora and noises")
-    arguments = options.parse_args()
-    yardstick = Yardstick.of(arguments)
-    clips = {
-        "words-en": [row.read(RATE) for row in max(drives(yardstick.rows("words.car5")), key=len)],
-        "phones-en": [pcm for _, pcm in car_sentences(arguments.data, yardstick.sets / "synthetic", 500)[0]],
-    }
-    for name, own in clips.items():
+    yardstick = Yardstick.of(parser(__doc__).parse_args())
+    for name in yardstick.models:
+        if has_whole_words(name):
+            own = [row.read(RATE) for row in max(drives(yardstick.rows("words.car5")), key=len)]
+        else:
+            own = [pcm for _, pcm in car_sentences(yardstick, 500)[0]]
         pcm = np.concatenate(own[:COMMANDS])
         budget = measure_budget(build_image(load_model(name)), pcm)
         print(
@@ -34,4 +33,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

@@ -1,4 +1,4 @@
-"""That every engine computes the simulator's bits on the yardstick, with adaptation on."""
+"""That every engine computes the simulator's bits on the test sets, with adaptation on."""
 
 import sys
 
@@ -7,14 +7,17 @@ from edge_asr_export.comparison import first_difference, record
 from edge_asr_export.engines import integer_device
 from firmware_sim import Device
 
-from .yardstick import OTHER_SETS, PHONE_SETS, RATE, WORD_SETS, Yardstick, drives, parser, report
+from ..command import run
+from .corpora import RATE
+from .sets import drives
+from .yardstick import OTHER_SETS, PHONE_SETS, WORD_SETS, Yardstick, parser, report
 
 OTHERS = (Engine.ONNX, Engine.C, Engine.M4)
 
 
-def compare(yardstick: Yardstick, name: str, emulated: int) -> bool:
+def compare(yardstick: Yardstick, model: str, name: str, emulated: int) -> bool:
     """Every stage of every utterance, its result, and the profile after it."""
-    image = yardstick.image(name)
+    image = yardstick.image(model, name)
     reference = Device(image, reject=False)
     devices = {engine: integer_device(engine, image, reject=False) for engine in OTHERS}
     equal, tried = dict.fromkeys(OTHERS, 0), dict.fromkeys(OTHERS, 0)
@@ -33,7 +36,7 @@ def compare(yardstick: Yardstick, name: str, emulated: int) -> bool:
                     equal[engine] += found is None
                     if found:
                         print(f"{row.name}, {engine}: {found}", file=sys.stderr)
-    report(name, *(f"{equal[engine]}/{tried[engine]}" for engine in OTHERS))
+    report(f"{model} on {name}", *(f"{equal[engine]}/{tried[engine]}" for engine in OTHERS))
     return equal == tried
 
 
@@ -43,9 +46,10 @@ def main() -> None:
     options.add_argument("--emulated", type=int, default=14, help="utterances of each set for the slow m4")
     arguments = options.parse_args()
     report("utterances equal to sim", *OTHERS)
-    outcomes = [compare(Yardstick.of(arguments), name, arguments.emulated) for name in arguments.only]
+    yardstick = Yardstick.of(arguments)
+    outcomes = [compare(yardstick, *trial, arguments.emulated) for trial in yardstick.trials(arguments.only)]
     sys.exit(0 if all(outcomes) else 1)
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

@@ -2,7 +2,6 @@
 
 import tracemalloc
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,33 +9,28 @@ import numpy as np
 from edge_asr import load_model
 from edge_asr.arrays import Pcm
 from edge_asr.corpus.noise import SteadyNoise
-from edge_asr.grammar import Meaning
 from edge_asr.scoring.errors import word_errors
 from edge_asr_export import build_image
 from firmware_sim import Image, Result
 
+from ..command import run
 from ..synthetic.voices import HELD_OUT_VOICES
-from .material import HOUR, car_noises, car_sentences, hour_of_noise, spoken, talk
-from .yardstick import RATE, Yardstick, drives, parser, play, report
+from .corpora import RATE, backgrounds
+from .material import HOUR, car_sentences, hour_of_noise, spoken, talk, understood
+from .scores import percent
+from .sets import drives
+from .yardstick import OTHER_SETS, Yardstick, parser, play, report
 
 UNLISTED = ("banana", "garden", "Thursday", "purple", "elephant", "basket", "shoulder")
 TICK = RATE // 100
-
-
-def understood(meaning: Meaning, result: Result) -> bool:
-    return result.accepted and (result.intent, result.values) == (meaning.intent, meaning.values)
 
 
 def commands(device: Any, stream: Iterable[Pcm]) -> list[Result]:
     return [result for pcm in stream for result in device.listen(pcm) if result.accepted]
 
 
-def percent(outcomes: Iterable[bool]) -> float:
-    return 100 * float(np.mean(list(outcomes)))
-
-
-def sentences(yardstick: Yardstick, car: Image, data: Path, cache: Path) -> None:
-    device, voices = yardstick.device(car), car_sentences(data, cache, 500)
+def sentences(yardstick: Yardstick, car: Image) -> None:
+    device, voices = yardstick.device(car), car_sentences(yardstick, 500)
     heard = []
     for voice, drive in zip(HELD_OUT_VOICES, voices, strict=True):
         device.reset()
@@ -47,7 +41,8 @@ def sentences(yardstick: Yardstick, car: Image, data: Path, cache: Path) -> None
         own = [result.accepted for meaning, result in heard if (len(meaning.text.split()) <= 3) == short]
         report(f"  rejected, of the {len(own)} that are {label}, %", 100 - percent(own))
 
-    rng, noise, voice = np.random.default_rng(1), SteadyNoise(car_noises(data)[0], RATE), HELD_OUT_VOICES[0]
+    rng, voice = np.random.default_rng(1), HELD_OUT_VOICES[0]
+    noise = SteadyNoise(backgrounds(yardstick.data, "car")[0], RATE)
     hesitant, swapped = [], []
     device.reset()
     for meaning, _ in voices[0]:
@@ -58,7 +53,7 @@ def sentences(yardstick: Yardstick, car: Image, data: Path, cache: Path) -> None
             " ".join(rng.choice(UNLISTED) if word == longest else word for word in words),
         )
         with_filler, with_swap = (
-            device.recognize(noise.mix(spoken(voice, t, cache), 10, rng)) for t in texts
+            device.recognize(noise.mix(spoken(yardstick, voice, t), 10, rng)) for t in texts
         )
         hesitant.append(understood(meaning, with_filler))
         swapped.append(with_swap.accepted)
@@ -66,10 +61,10 @@ def sentences(yardstick: Yardstick, car: Image, data: Path, cache: Path) -> None
     report(f"accepted with the longest word swapped, {voice}, %", percent(swapped))
 
 
-def stream(yardstick: Yardstick) -> None:
+def stream(yardstick: Yardstick, model: str) -> None:
     """The clips joined. A word ends where its clean recording falls 25 dB under its loudest."""
     name = "words.car5"
-    device, errors, delays = yardstick.device(yardstick.image(name)), 0, []
+    device, errors, delays = yardstick.device(yardstick.image(model, name)), 0, []
     clean = iter(yardstick.rows("words.clean"))
     for drive in drives(yardstick.rows(name)):
         device.reset()
@@ -95,10 +90,10 @@ def stream(yardstick: Yardstick) -> None:
     report("  end of speech to result in the audio, median ms", float(np.median(delays)))
 
 
-def endurance(yardstick: Yardstick, data: Path, hours: int) -> None:
+def endurance(yardstick: Yardstick, model: str, hours: int) -> None:
     """The same twenty commands, each heard first in plain conditions, after each ordeal."""
     name = "words.car10"
-    device = yardstick.device(yardstick.image(name), adapt=False)
+    device = yardstick.device(yardstick.image(model, name), adapt=False)
     clips = [(row.text, row.read(RATE)) for row in yardstick.rows(name)[::20]]
 
     def heard(text: str, pcm: Pcm, *before: Pcm) -> bool:
@@ -128,7 +123,7 @@ def endurance(yardstick: Yardstick, data: Path, hours: int) -> None:
     report("  within a second of the end of ten minutes of zeros", count)
 
     device.reset()
-    minutes = [pcm[: HOUR // 60] for pcm in hour_of_noise(data)]
+    minutes = [pcm[: HOUR // 60] for pcm in hour_of_noise(yardstick.data)]
     commands(device, minutes)
     tracemalloc.start()
     events = len(commands(device, (minutes[minute // 30 % len(minutes)] for minute in range(60 * hours))))
@@ -138,33 +133,35 @@ def endurance(yardstick: Yardstick, data: Path, hours: int) -> None:
     report("  events in those hours; bytes of memory gained", events, kept)
 
 
+def false_commands(yardstick: Yardstick, image: Image) -> None:
+    data = yardstick.data
+    report("events in an hour of car noise", len(commands(yardstick.device(image), hour_of_noise(data))))
+    hours = sum(map(len, talk(data))) / HOUR
+    report(f"events in {hours:.2f} hours of talk", len(commands(yardstick.device(image), talk(data))))
+
+
 def main() -> None:
     options = parser(__doc__)
-    options.add_argument("data", type=Path, help="the unpacked corpora and noises")
     options.add_argument("--hours", type=int, default=24, help="of the endurance run")
     arguments = options.parse_args()
-    yardstick, data = Yardstick.of(arguments), arguments.data
-    for name in ("others.clean", "others.car5", "words.clean", "words.car5"):
-        what = "accepted" if name.startswith("others") else "wrong or rejected"
-        report(f"words-en, {name}, % {what}", yardstick.score(name, yardstick.run(name)))
-    car = build_image(load_model("phones-en"), "car")
-    for name in ("orders.clean", "orders.car5"):
-        results = play(yardstick.device(car), yardstick.rows(name))
-        report(f"car, {name}, % accepted", percent(result.accepted for result in results))
-    sentences(yardstick, car, data, yardstick.sets / "synthetic")
-    for label, image in (("words-en", yardstick.image("words.clean")), ("car", car)):
-        report(
-            f"{label}, events in an hour of car noise",
-            len(commands(yardstick.device(image), hour_of_noise(data))),
-        )
-        hours = sum(map(len, talk(data))) / HOUR
-        report(
-            f"{label}, events in {hours:.2f} hours of talk",
-            len(commands(yardstick.device(image), talk(data))),
-        )
-    stream(yardstick)
-    endurance(yardstick, data, arguments.hours)
+    yardstick = Yardstick.of(arguments)
+    for model in yardstick.word_models:
+        print(f"\n{model}")
+        for name in (*OTHER_SETS, "words.clean", "words.car5"):
+            what = "accepted" if name in OTHER_SETS else "wrong or rejected"
+            report(f"{name}, % {what}", yardstick.score(name, yardstick.run(model, name)).errors)
+        false_commands(yardstick, yardstick.image(model, "words.clean"))
+        stream(yardstick, model)
+        endurance(yardstick, model, arguments.hours)
+    for model in yardstick.phone_models:
+        print(f"\n{model} with car")
+        car = build_image(load_model(model), "car")
+        for name in ("orders.clean", "orders.car5"):
+            results = play(yardstick.device(car), yardstick.rows(name))
+            report(f"{name}, % accepted", percent(result.accepted for result in results))
+        sentences(yardstick, car)
+        false_commands(yardstick, car)
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

@@ -23,6 +23,7 @@ from edge_asr.training.jobs.workers import Workers
 from edge_asr.training.recipe import GmmOptions
 
 from .costs import measure
+from .models import newest
 
 HOURS = (12, 120)
 COMMANDS = (1000, 10_000)
@@ -145,7 +146,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("gmm", help="a phone GMM, to train on from")
     parser.add_argument("corpus", type=Path, help="transcribed sentences, such as LibriSpeech")
-    parser.add_argument("--exported", default="phones-en", help="the model to export")
+    parser.add_argument("--exported", default=newest("phones-en"), help="the model to export")
     parser.add_argument("--work", type=Path, help="keep the features here, and use them again")
     parser.add_argument("--only", nargs="+", choices=list(tables))
     parser.add_argument("--hours", type=float, help=argparse.SUPPRESS)  # these two are for the children

@@ -1,14 +1,9 @@
-"""The fixed test sets and their scorer, and playing them to an engine."""
+"""What every benchmark starts from: its models, its test sets, and an engine to play them to."""
 
 import argparse
-import json
-import logging
-import subprocess
-import sys
-import tempfile
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,43 +11,54 @@ from edge_asr import load_model
 from edge_asr.arrays import Pcm
 from edge_asr.corpus import Utterance, read_manifest
 from edge_asr_cli.options import Engine
-from edge_asr_cli.output import result_record
+from edge_asr_cli.output import note
 from edge_asr_export import build_image
 from edge_asr_export.engines import integer_device
 from firmware_sim import Image, Result
 
-RATE = 16000
+from .corpora import RATE
+from .models import has_whole_words, newest_models
+from .scores import Scores, score
+from .sets import build_set, drives
+
+GRAMMARS = Path(__file__).with_name("grammars")
+
 WORD_SETS = ("words.clean", "words.car10", "words.car5", "words.car0")
 OTHER_SETS = ("others.clean", "others.car5")
 PHONE_SETS = (
-    *(
-        f"{task}.{condition}"
-        for task in ("typed", "digits", "an4", "orders")
-        for condition in ("clean", "car5")
-    ),
-    "orders.kitchen6",
+    *("typed.clean", "typed.car5", "digits.clean", "digits.car5", "an4.clean", "an4.car5"),
+    *("names.clean", "names.car5", "names.pink5", "grid.clean", "grid.car5"),
+    *("orders.clean", "orders.car5", "orders.kitchen6", "orders.published6"),
 )
 
 
-def parser(description: str | None) -> argparse.ArgumentParser:
-    logging.getLogger("edge_asr.io").setLevel(logging.ERROR)  # some test clips are clipped, and stay so
+def add_sets(made: argparse.ArgumentParser) -> None:
+    """The arguments that `Yardstick.of` needs, besides `data`."""
+    made.add_argument("sets", type=Path, help="where the test sets are kept; those that it lacks are built")
+    made.add_argument(
+        "--grammars", type=Path, default=GRAMMARS, help="another folder with a TASK.jsgf a task"
+    )
+    made.add_argument("--most", type=int, metavar="N", help="a quick look: at most N rows of each set")
+    made.set_defaults(engine=Engine.SIM, models=newest_models())
+
+
+def parser(description: str | None, *, models: bool = True) -> argparse.ArgumentParser:
     made = argparse.ArgumentParser(
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    made.add_argument("yardstick", type=Path, help="the folder with the scorer and its grammars")
-    made.add_argument("sets", type=Path, help="where `yardstick make` put the sets")
+    made.add_argument("data", type=Path, help="the publishers' downloads, as in docs/data.md")
+    add_sets(made)
     made.add_argument(
         "--engine", type=Engine, default=Engine.SIM, help="an integer engine; all give the same bits"
     )
+    if models:
+        made.add_argument(
+            "--models",
+            nargs="+",
+            default=newest_models(),
+            help="names or files (default: the newest shipped)",
+        )
     return made
-
-
-def model_for(name: str) -> str:
-    return "words-en" if name in WORD_SETS + OTHER_SETS else "phones-en"
-
-
-def drives(rows: Iterable[Utterance]) -> list[list[Utterance]]:
-    return [list(drive) for _, drive in groupby(rows, lambda row: row.speaker)]
 
 
 def play(
@@ -72,15 +78,6 @@ def play(
     return results
 
 
-def wrong_percent(rows: Sequence[Utterance], results: Sequence[Result]) -> float:
-    """For rows of one word."""
-    return (
-        100
-        * sum(not r.accepted or r.text != row.text for row, r in zip(rows, results, strict=True))
-        / len(rows)
-    )
-
-
 def report(label: str, *figures: object) -> None:
     cells = (f"{figure:.2f}" if isinstance(figure, float) else str(figure) for figure in figures)
     print(f"{label:<58}" + "".join(f"{cell:>13}" for cell in cells), flush=True)
@@ -88,51 +85,59 @@ def report(label: str, *figures: object) -> None:
 
 @dataclass(frozen=True)
 class Yardstick:
-    home: Path
+    data: Path
     sets: Path
+    grammars: Path
     engine: Engine
+    models: Sequence[str]
+    most: int | None
 
     @classmethod
     def of(cls, arguments: argparse.Namespace) -> "Yardstick":
-        return cls(arguments.yardstick, arguments.sets, arguments.engine)
+        return cls(*(getattr(arguments, name) for name in cls.__dataclass_fields__))
+
+    @property
+    def word_models(self) -> list[str]:
+        return [model for model in self.models if has_whole_words(model)]
+
+    @property
+    def phone_models(self) -> list[str]:
+        return [model for model in self.models if not has_whole_words(model)]
+
+    def trials(self, names: Sequence[str]) -> list[tuple[str, str]]:
+        """Each model with each of the sets that are for its kind: `words` and `others` are for whole words."""
+        return [
+            (model, name)
+            for model in self.models
+            for name in names
+            if has_whole_words(model) == name.startswith(("words.", "others."))
+        ]
 
     def manifest(self, name: str) -> Path:
-        return self.sets / f"{name}.tsv"
+        if not (path := self.sets / f"{name}.tsv").exists():
+            note(f"Building {name}")
+            build_set(self.data, self.sets, name)
+        return path
 
     def rows(self, name: str) -> list[Utterance]:
-        return read_manifest(self.manifest(name))
+        """Of a `radio` set, the microphone alone."""
+        rows = self.thinned(read_manifest(self.manifest(name)))
+        return [replace(row, channel=1) for row in rows] if ".radio" in name else rows
+
+    def thinned(self, rows: list[Utterance]) -> list[Utterance]:
+        return rows[:: math.ceil(len(rows) / self.most) if self.most else 1]
 
     def grammar(self, name: str) -> Path:
-        return self.home / "grammars" / f"{name.split('.')[0].replace('others', 'words')}.jsgf"
+        return self.grammars / f"{name.split('.')[0].replace('others', 'words')}.jsgf"
 
-    def image(self, name: str) -> Image:
-        return build_image(load_model(model_for(name)), self.grammar(name))
+    def image(self, model: str, name: str) -> Image:
+        return build_image(load_model(model), self.grammar(name))
 
     def device(self, image: Image, **settings: Any) -> Any:
         return integer_device(self.engine, image, **settings)
 
-    def run(self, name: str, feedback: bool = False, **settings: Any) -> list[Result]:
-        return play(self.device(self.image(name), **settings), self.rows(name), feedback=feedback)
+    def run(self, model: str, name: str, feedback: bool = False, **settings: Any) -> list[Result]:
+        return play(self.device(self.image(model, name), **settings), self.rows(name), feedback=feedback)
 
-    def score(self, name: str, results: Sequence[Result]) -> float:
-        """The set's own figure, from the yardstick's own scorer."""
-        records = (
-            result_record(row.name, result) for row, result in zip(self.rows(name), results, strict=True)
-        )
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "results.jsonl")
-            path.write_text("".join(json.dumps(record) + "\n" for record in records))
-            command = [
-                sys.executable,
-                str(self.home / "yardstick"),
-                "score",
-                str(self.manifest(name)),
-                str(path),
-            ]
-            figures = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-        return figures.get("wer_pct", figures.get("all_slots_right_pct", figures["accepted_pct"]))
-
-    def errors(self, name: str, results: Sequence[Result]) -> float:
-        """The same, but always as a share that is wrong."""
-        figure = self.score(name, results)
-        return 100 - figure if name.startswith("orders") else figure
+    def score(self, name: str, results: Sequence[Result]) -> Scores:
+        return score(name, self.rows(name), results)

@@ -28,7 +28,10 @@ from edge_asr.training.gmm.refit import shift_means
 from edge_asr.training.jobs.workers import Workers
 from edge_asr_export import build_image
 
-from ..benchmarks.yardstick import RATE, Yardstick, drives, parser, play, report
+from ..benchmarks.corpora import RATE
+from ..benchmarks.sets import drives
+from ..benchmarks.yardstick import Yardstick, parser, play, report
+from ..command import run
 
 TEST, TEST_SPEAKERS = "words.car10", 39
 WORDS = ("yes", "no", "up", "down", "left", "right", "go", "stop")
@@ -51,7 +54,7 @@ class Experiment:
         self.noise = folder / "noise"
         self.noise.mkdir()
         for name in ("highway", "road", "traffic"):
-            shutil.copy(data / f"noise/train/{name}.opus", self.noise)
+            shutil.copy(next(data.glob(f"noise/train/{name}.*")), self.noise)
         commands = by_speaker([u for u in read_corpus(data / "speech_commands") if u.text in WORDS])
         self.speakers = {"cmd": commands[:TRAINING_SPEAKERS], "gen": by_speaker(read_corpus(data / "an4"))}
         self.readers = [own[:SENTENCES_A_READER] for own in by_speaker(read_corpus(data / "LibriSpeech"))]
@@ -107,8 +110,7 @@ class Experiment:
 
 
 def main() -> None:
-    options = parser(__doc__)
-    options.add_argument("data", type=Path, help="the unpacked corpora and noises")
+    options = parser(__doc__, models=False)
     options.add_argument("picture", type=Path, help="where to draw the figures")
     arguments = options.parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -145,4 +147,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from edge_asr import Model, load_model, load_recipe, read_audio, save_model, train
+from edge_asr import Model, load_model, load_recipe, save_model, train
 from edge_asr.arrays import Floats, Pcm
 from edge_asr.config import updated
 from edge_asr.corpus import read_corpus
@@ -25,7 +25,9 @@ from edge_asr.search.decoder import Decoder
 from edge_asr.training.data.shards import digest
 from edge_asr_export import build_image
 
-from ..benchmarks.yardstick import RATE, Yardstick, drives, parser, play
+from ..benchmarks.corpora import RATE, backgrounds
+from ..benchmarks.sets import drives
+from ..benchmarks.yardstick import Yardstick, parser, play
 
 WORDS = ("yes", "no", "up", "down", "left", "right", "go", "stop")
 COMMANDS = {"words": WORDS}
@@ -107,7 +109,7 @@ class Bench:
         return Test(self.yardstick.grammar(name), [[(r.text, r.read(RATE)) for r in own] for own in kept], {})
 
     def noise(self, name: str) -> Pcm:
-        return read_audio(self.data / f"noise/test/{name}.flac", RATE)
+        return backgrounds(self.data, name)[0]
 
     def on_device(self, model: Model, name: str, adapt: bool = False) -> ErrorRate:
         """A whole yardstick set on the integer engine, with no rejection."""
@@ -126,13 +128,14 @@ def run(description: str | None, tables: dict[str, Callable[[Bench], None]]) -> 
 
 @contextmanager
 def _bench(description: str | None, names: list[str]) -> Iterator[Bench]:
-    options = parser(description)
-    options.add_argument("data", type=Path, help="the unpacked corpora and noises")
+    options = parser(description, models=False)
     options.add_argument("--only", nargs="+", choices=names, help="some of the tables")
     options.add_argument("--work", type=Path, help="keep features and models here, and use them again")
     options.add_argument("--workers", type=int, help="cores to train on")
     arguments = options.parse_args()
-    logging.getLogger("edge_asr.training").setLevel(logging.ERROR)  # small corpora lack some phones
+    logging.getLogger("edge_asr").setLevel(
+        logging.ERROR
+    )  # small corpora lack some phones, and some clips are clipped
     with tempfile.TemporaryDirectory() as scratch:
         yield Bench(Yardstick.of(arguments), arguments.data, arguments.work or Path(scratch), arguments)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from edge_asr import load_model, read_audio
 from edge_asr.arrays import Pcm
-from edge_asr.corpus import Utterance, read_manifest
+from edge_asr.corpus import Utterance
 from edge_asr.corpus.noise import mix_at_snr
 from edge_asr.grammar.spoken import spoken_words
 from edge_asr.io.audio import write_wav
@@ -20,12 +20,13 @@ from edge_asr.transcription import Transcriber
 from edge_asr.transcription.results import transcript_of
 from edge_asr.transcription.speaker import Segment
 
+from ..benchmarks.corpora import backgrounds
 from ..benchmarks.costs import measure
+from ..benchmarks.yardstick import Yardstick, add_sets
 from .pellom_reading import Reading
 from .pellom_tables import (
     Counts,
     Runs,
-    add_digits,
     by_speaker,
     count_errors,
     error_rate,
@@ -146,11 +147,12 @@ def cost_rows(
 
 def run(arguments: argparse.Namespace, folder: Path) -> None:
     wanted, page = arguments.only or TABLES, arguments.page
-    listener = Transcriber(load_model(arguments.model), arguments.yardstick / "grammars" / "digits.jsgf")
+    yardstick = Yardstick.of(arguments)
+    listener = Transcriber(load_model(arguments.model), yardstick.grammar("digits"))
     if "adaptation" in wanted:
-        rows = adaptation_rows(Runs.of_manifest(listener, arguments.sets / "digits.car5.tsv"))
+        rows = adaptation_rows(Runs.of_manifest(listener, yardstick.manifest("digits.car5")))
         write_table(page, "model transforms", ("passes", "errors, %", "fewer errors, %", "paper"), rows)
-    reading, noise = Reading(arguments.data), read_audio(arguments.data / "noise/test/car_volvo.flac", RATE)
+    reading, noise = Reading(arguments.data), backgrounds(arguments.data, "car_volvo")[0]
     readers = [
         joined(first_sentences(reading, own), noise, READING_SNR_DB, folder / f"{own[0].speaker}.wav")
         for own in by_speaker(reading.test)
@@ -159,7 +161,7 @@ def run(arguments: argparse.Namespace, folder: Path) -> None:
     if "segmentation" in wanted:
         drivers = [
             joined(own, noise, DIGITS_SNR_DB, folder / f"{own[0].speaker}.wav", DIGIT_MARGIN)
-            for own in by_speaker(read_manifest(arguments.sets / "digits.clean.tsv"))
+            for own in by_speaker(yardstick.rows("digits.clean"))
         ]
         rows = chain(
             segmentation_rows("digits", listener, drivers),
@@ -177,7 +179,7 @@ def run(arguments: argparse.Namespace, folder: Path) -> None:
 
 def main() -> None:
     made = parser(__doc__)
-    add_digits(made)
+    add_sets(made)
     made.add_argument("--triphones", required=True, help="a triphone GMM, for the read speech")
     made.add_argument("--only", nargs="+", choices=TABLES)
     with tempfile.TemporaryDirectory() as folder:

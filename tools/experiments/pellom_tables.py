@@ -33,11 +33,6 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return made
 
 
-def add_digits(made: argparse.ArgumentParser) -> None:
-    made.add_argument("yardstick", type=Path, help="the folder with the scorer and its grammars")
-    made.add_argument("sets", type=Path, help="where `yardstick make` put the sets")
-
-
 def by_speaker(rows: Iterable[Utterance]) -> list[list[Utterance]]:
     groups: dict[str, list[Utterance]] = {}
     for row in rows:

@@ -3,8 +3,9 @@
 from edge_asr import load_model
 from edge_asr.transcription import Transcriber
 
+from ..benchmarks.yardstick import Yardstick, add_sets
 from .pellom_reading import Reading
-from .pellom_tables import Runs, add_digits, error_rate, gain, parser, shown, write_table
+from .pellom_tables import Runs, error_rate, gain, parser, shown, write_table
 
 PAPERS_GAINS = {
     "": "",
@@ -19,10 +20,11 @@ PAPERS_GAINS = {
 
 def main() -> None:
     made = parser(__doc__)
-    add_digits(made)
+    add_sets(made)
     arguments = made.parse_args()
-    model, grammar = load_model(arguments.model), arguments.yardstick / "grammars" / "digits.jsgf"
-    test = arguments.sets / "digits.car5.tsv"
+    yardstick = Yardstick.of(arguments)
+    model, grammar = load_model(arguments.model), yardstick.grammar("digits")
+    test = yardstick.manifest("digits.car5")
     runs = Runs.of_manifest(Transcriber(model, grammar), test)
     sampled = Runs.of_manifest(Transcriber(model, grammar, reference=Reading(arguments.data).training), test)
     rows = [(shown(passes), runs.counts(passes), paper) for passes, paper in PAPERS_GAINS.items()]

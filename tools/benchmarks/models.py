@@ -1,0 +1,20 @@
+"""Which models the benchmarks measure, unless they are given others."""
+
+import functools
+
+from edge_asr import load_model
+from edge_asr.model.storage import shipped_models
+
+
+def newest(name: str) -> str:
+    return f"{name}-v2" if f"{name}-v2" in shipped_models() else name
+
+
+def newest_models() -> list[str]:
+    names = (newest("words-en"), newest("phones-en"), "phones-en-v2-large")
+    return [name for name in names if name in shipped_models()]
+
+
+@functools.cache
+def has_whole_words(model: str) -> bool:
+    return bool(load_model(model).words)
