@@ -28,6 +28,13 @@ def subfolders(folder: Path) -> list[Path]:
     return [folder / name for name in names if name[0] not in "._"]
 
 
+def audio_below(path: Path) -> list[Path]:
+    """The audio in and below a folder, or the one file that `path` is."""
+    if not path.is_dir():
+        return [path]
+    return audio_files(path) + [file for below in subfolders(path) for file in audio_below(below)]
+
+
 def is_speech_commands(root: Path) -> bool:
     return any((root / name).is_file() for name in HELD_OUT_LISTS.values())
 

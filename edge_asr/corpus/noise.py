@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from edge_asr.corpus.folders import audio_files, subfolders
+from edge_asr.corpus.folders import audio_below
 from edge_asr.errors import InputError
 from edge_asr.io.audio import read_audio
 from edge_asr.io.protection import note_inputs
@@ -46,7 +46,7 @@ def road_noise(seconds: float, rate: int, seed: int = 0) -> NDArray[np.int16]:
 
 
 def noise_files(path: Path) -> list[Path]:
-    files = _recordings_below(path) if path.is_dir() else [path]
+    files = audio_below(path)
     if not files:
         raise InputError(f"{path}: no audio files here. Give a noise recording or a folder of them.")
     note_inputs(files)
@@ -145,10 +145,6 @@ def _butterworth(hz: NDArray[np.floating], rate: int) -> NDArray[np.floating]:
         np.tan(np.pi * np.array(SPEECH_BAND_HZ) / rate),
     )
     return 1 / np.hypot(1, ((warped - low * high / warped) / (high - low)) ** 4)
-
-
-def _recordings_below(folder: Path) -> list[Path]:
-    return audio_files(folder) + [file for below in subfolders(folder) for file in _recordings_below(below)]
 
 
 def _to_pcm(samples: NDArray[np.floating]) -> NDArray[np.int16]:

@@ -39,14 +39,14 @@ class Table:
     rows: list[tuple[int, dict[str, str]]]  # the line number, and the cells of the known columns
 
 
-def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def format_table(header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
     """CSV in which every string is quoted, and one that a spreadsheet would run gets an apostrophe first.
 
     >>> format_table(["text", "score"], [["=1+1", -3]])
     '"text","score"\\r\\n"\\'=1+1",-3\\r\\n'
     """
     out = io.StringIO()
-    writer = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC)
+    writer = csv.writer(out, delimiter=delimiter, quoting=csv.QUOTE_NONNUMERIC)
     for row in (header, *rows):
         writer.writerow(map(_inert, row))
     return out.getvalue()

@@ -19,6 +19,7 @@ from edge_asr_cli.commands import (
     evaluate,
     export,
     inspect,
+    label,
     listen,
     lm,
     recognize,
@@ -39,6 +40,7 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
+    label.label,
     train.train,
     adapt.adapt,
     enroll.enroll,
