@@ -19,15 +19,19 @@ def require(condition: bool, message: str) -> None:
 
 
 def updated(record: Record, values: Mapping[str, Any], place: str = "") -> Record:
-    """`record` with the given fields replaced. A table updates the record that it names."""
+    """`record` with the given fields replaced. A table updates the record that it names.
+
+    A record's `FORMER_KEYS` gives the fields that stored files know by another name.
+    """
     hints = typing.get_type_hints(type(record))
-    changes = {}
+    changes: dict[str, Any] = {}
     for key, value in values.items():
+        key = getattr(record, "FORMER_KEYS", {}).get(key, key)
         if key not in hints:
             close = difflib.get_close_matches(key, hints, n=1)
             remedy = f"Did you mean {close[0]!r}?" if close else f"The keys are: {', '.join(hints)}."
             raise InputError(f"unknown key {place + key!r}. {remedy}")
-        changes[key] = _convert(value, hints[key], getattr(record, key), place + key)
+        changes[key] = _convert(value, hints[key], changes.get(key, getattr(record, key)), place + key)
     return dataclasses.replace(record, **changes)  # type: ignore[type-var]
 
 

@@ -1,4 +1,4 @@
-"""Fitting the confidence: decode made-up drives with grammars that may or may not hold what was said."""
+"""Fitting the confidence: decode augmented phrases with grammars that may or may not hold what was said."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +14,7 @@ from edge_asr.lexicon import Lexicon
 from edge_asr.model.model import Model
 from edge_asr.model.options import ConfidenceOptions
 from edge_asr.search.decoder import Decoder
-from edge_asr.training.augment.augmenter import Drives, Example
+from edge_asr.training.augment.augmenter import Augmenter, Example
 from edge_asr.training.jobs.workers import Workers
 
 GROUP = 40  # utterances that share one grammar
@@ -24,10 +24,10 @@ SHRINKAGE = 2.0  # of the weights of standardized cues
 
 
 def calibrate(
-    model: Model, drives: Drives, lexicon: Lexicon, utterances: int, seed: int, workers: Workers
+    model: Model, augmenter: Augmenter, lexicon: Lexicon, utterances: int, seed: int, workers: Workers
 ) -> ConfidenceOptions:
     """The confidence is the chance of being right, when commands and other sounds are equally common."""
-    examples = list(islice(drives.examples(np.random.default_rng([seed, 1])), utterances))
+    examples = list(islice(augmenter.examples(np.random.default_rng([seed, 1])), utterances))
     order = np.random.default_rng([seed, 2]).permutation(len(examples))
     groups = [
         (int(own[0]), [examples[n] for n in own]) for own in np.array_split(order, -(-len(order) // GROUP))

@@ -3,6 +3,7 @@
 import tomllib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from types import MappingProxyType
 from typing import Literal
 
 from edge_asr.config import require, updated
@@ -14,6 +15,7 @@ from edge_asr.features.subtraction import SubtractionOptions
 from edge_asr.io.text import read_text
 from edge_asr.model.options import AdaptationOptions, EndpointOptions, SearchOptions
 from edge_asr.model.tying import Reach
+from edge_asr.training.augment.options import AugmentOptions
 
 SHIPPED = Path(__file__).parents[1] / "data" / "recipes"
 
@@ -78,6 +80,9 @@ class GmmOptions:
     first_passes: int = 6  # with one Gaussian a state
     passes_per_split: int = 2
     noisy_copies: int = 2  # of each recording, when there is noise to train in
+    augment: AugmentOptions | None = (
+        None  # the noisy copies are then made in random cabins, as a network's are
+    )
     noisy_snr_db: tuple[float, float] = (0.0, 20.0)
     telephone_share: float | None = (
         None  # of speakers, heard again at 8 kHz and trimmed; unset, see `settled`
@@ -153,29 +158,6 @@ class MultibandOptions:
 
 
 @dataclass(frozen=True)
-class DriveOptions:
-    """How the drives that a network trains on are made. Names ending in `_share` are probabilities."""
-
-    snr_db: tuple[float, float] = (-5.0, 25.0)
-    quiet_share: float = 0.25
-    babble_share: float = 0.12
-    clatter_share: float = 0.25
-    reverberation_share: float = 0.3
-    telephone_share: float = 0.15
-    trimmed_share: float = 0.0  # of drives whose phrases lose their quiet beginnings and ends
-    spliced_share: float = 0.0  # of lone words, which end as another does: a word that does not exist
-    drawled_share: float = 0.0  # of words cut from a sentence, which are drawn out as if said alone
-    cold_share: float = 0.0  # of drives in which the front end is reset before every phrase
-    muted_share: float = 0.0  # of those phrases, which follow zeros, as from a microphone that is waking
-    speed: tuple[float, float] = (0.8, 1.2)
-    warp: float = 0.12  # of the frequency axis, either way
-    phrase_words: tuple[int, int] = (1, 14)  # long recordings are cut into phrases of so many words
-    single_word_share: float = 0.3
-    typed_only: tuple[str, ...] = ()  # words that are never trained on in isolation
-    favoured: tuple[str, ...] = ()  # "corpus folder name=weight": how often it is drawn, for its length
-
-
-@dataclass(frozen=True)
 class NetworkOptions:
     width: int = 64
     dilations: tuple[int, ...] = (1, 2, 2, 3, 4)  # one residual block each
@@ -185,10 +167,16 @@ class NetworkOptions:
     delay: int = 5  # steps of look-ahead
     updates: int = 10000
     batch_steps: int = 4096
+    uses: int = 3  # of each augmented phrase: making one takes about as long as learning from it
+    bf16: bool = True  # multiply in bfloat16 where the hardware has it
     learning_rate: float = 0.004
     weight_decay: float = 0.03
     pull: float = 0.004  # weight of the squared distance to the state's mean
     mmi: float = 0.5  # weight of sequence training, beside frame cross-entropy
+    distillation: float = (
+        0.5  # how far a teacher's posteriors take the alignment's place in the cross-entropy
+    )
+    aligner: str = ""  # a model with the same units, which makes the first alignment in place of a new GMM
     realign_at: tuple[float, ...] = (0.15,)  # shares of the run
     silence_bias: float = 0.0  # nats added to silence's score: use has longer pauses than training
     prior_scale: float = 0.5  # how much of the states' log priors is taken out of the scores
@@ -200,6 +188,10 @@ class NetworkOptions:
         require(all(1 <= d <= 16 for d in self.dilations), "Each dilation must be from 1 to 16.")
         require(min(self.updates, self.taps, self.input_taps) >= 1, "updates and taps must be at least 1.")
         require(0 <= self.delay <= 32 and 0 <= self.mmi <= 1, "Keep delay 0 to 32, and mmi 0 to 1.")
+        require(
+            0 <= self.distillation <= 1 and self.uses >= 1, "Keep distillation 0 to 1, and uses at least 1."
+        )
+        require(self.batch_steps > 2 * self.delay + 1, "batch_steps must be more than twice the delay.")
 
 
 @dataclass(frozen=True)
@@ -216,17 +208,24 @@ class Recipe:
     mmi: MmiOptions = field(default_factory=MmiOptions)
     multiband: MultibandOptions | None = None
     network: NetworkOptions | None = None
-    drives: DriveOptions = field(default_factory=DriveOptions)
+    augment: AugmentOptions = field(default_factory=AugmentOptions)
     search: SearchOptions = GMM_SEARCH
     endpoint: EndpointOptions = field(default_factory=EndpointOptions)
     adaptation: AdaptationOptions = GMM_ADAPTATION
     calibration_utterances: int = 1200
     sensitivity: float = 0.5  # the model's own: it accepts a confidence of 1 − sensitivity
 
+    FORMER_KEYS = MappingProxyType({"drives": "augment"})
+
     def __post_init__(self) -> None:
         require(self.seed >= 0, "seed must not be negative.")
         require(self.calibration_utterances >= 40, "calibration_utterances must be at least 40.")
         require(0 <= self.sensitivity <= 1, "sensitivity must be from 0 to 1.")
+
+    @property
+    def drives(self) -> AugmentOptions:
+        """The former name of `augment`."""
+        return self.augment
 
     def settled(self, refit: bool = False) -> "Recipe":
         """With its tables checked against each other, and what depends on the units filled in."""

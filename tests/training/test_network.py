@@ -1,6 +1,6 @@
 """The compact network's own kernels, its folding, and taking a run up again."""
 
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 import pytest
@@ -12,6 +12,7 @@ from edge_asr.model.projection import Projection  # noqa: E402
 from edge_asr.training.augment.augmenter import Example  # noqa: E402
 from edge_asr.training.multiband.module import Multiband  # noqa: E402
 from edge_asr.training.network import batches, trainer  # noqa: E402
+from edge_asr.training.network.batch_norm import normalized_relu  # noqa: E402
 from edge_asr.training.network.depthwise import depthwise, portable_depthwise  # noqa: E402
 from edge_asr.training.network.learner import Learner  # noqa: E402
 from edge_asr.training.network.module import Network  # noqa: E402
@@ -19,15 +20,43 @@ from edge_asr.training.network.sequence import TOLERANCE, aligned_posteriors, fr
 from edge_asr.training.recipe import MultibandOptions, NetworkOptions  # noqa: E402
 
 
+def assert_alike(own, wanted, dtype):
+    for a, b in zip(own, wanted, strict=True):
+        torch.testing.assert_close(a.float(), b.float(), **CLOSE[dtype])
+
+
+CLOSE = {torch.float32: {"atol": 2e-5, "rtol": 2e-5}, torch.bfloat16: {"atol": 0.01, "rtol": 0.01}}
+
+
+@pytest.mark.parametrize("dtype", CLOSE)
+def test_the_fused_normalization_and_its_gradients_are_pytorchs(dtype):
+    torch.manual_seed(0)
+    inputs, skipped, gradient = (torch.randn(3, 40, 6) * 2 + 1).to(dtype).float()
+    found = []
+    for kind in (dtype, None):
+        torch.manual_seed(1)
+        norm = torch.nn.BatchNorm1d(6)
+        torch.nn.init.normal_(norm.weight), torch.nn.init.normal_(norm.bias)
+        own = [tensor.to(kind or torch.float32).clone().requires_grad_() for tensor in (inputs, skipped)]
+        outputs = normalized_relu(norm, *own) if kind else (norm(own[0]) + own[1]).relu()
+        gradients = torch.autograd.grad(outputs, [*own, *norm.parameters()], gradient.to(outputs))
+        found.append([outputs, *gradients, norm.running_mean, norm.running_var])
+    assert_alike(*found, dtype)
+
+
+@pytest.mark.parametrize("dtype", CLOSE)
 @pytest.mark.parametrize("dilation", [1, 3])
-def test_the_depthwise_kernel_and_its_gradients_are_the_portable_ones(dilation):
+def test_the_depthwise_kernel_and_its_gradients_are_the_portable_ones(dilation, dtype):
     torch.manual_seed(0)
     inputs, weights = torch.randn(30, 6, requires_grad=True), torch.randn(4, 6, requires_grad=True)
     ages, gradient = torch.cat([torch.arange(n, dtype=torch.int32) for n in (17, 2, 11)]), torch.randn(30, 6)
-    outputs = [function(inputs, weights, ages, dilation) for function in (depthwise, portable_depthwise)]
-    torch.testing.assert_close(
-        *((own, *torch.autograd.grad(own, (inputs, weights), gradient)) for own in outputs)
+    narrow, gradient = inputs.to(dtype), gradient.to(dtype)
+    outputs = (
+        depthwise(narrow, weights, ages, dilation),
+        portable_depthwise(narrow.float(), weights, ages, dilation),
     )
+    found = [(own, *torch.autograd.grad(own, (narrow, weights), gradient.to(own))) for own in outputs]
+    assert_alike(*found, dtype)
 
 
 def test_both_sequence_posteriors_sum_every_path():
@@ -46,11 +75,28 @@ def test_both_sequence_posteriors_sum_every_path():
         np.testing.assert_allclose(own, np.tile(wanted / wanted[0].sum(), (2, 1)), atol=1e-5)
 
 
+def test_every_batch_has_the_same_size_and_each_step_its_own_frames_and_label(monkeypatch):
+    monkeypatch.setattr(batches, "POOL", 5)
+    rng, options = np.random.default_rng(0), NetworkOptions(batch_steps=50, delay=3, input_taps=2)
+
+    def examples():
+        while True:
+            states = rng.integers(1, 99, rng.integers(1, 30), np.int32)
+            yield Example(states.repeat(2)[:, None].astype(np.float32), states, (), states[:, None])
+
+    for batch in islice(batches.batches(examples(), 2, options, rng), 100):
+        due = np.flatnonzero(batch.ages >= options.delay)
+        assert len(batch.spliced) == 50 and batch.ends[-1] == len(due) and (np.diff(batch.ends) > 0).all()
+        assert (batch.labels == batch.spliced[due - options.delay].T).all()
+        assert (batch.teacher_costs[:, 0] == batch.labels).all()
+
+
 def test_folded_layers_compute_what_the_module_does():
     torch.manual_seed(0)
     rng, options = np.random.default_rng(0), NetworkOptions(width=8, dilations=(1, 2), dimension=4, delay=2)
     examples = [
-        Example(rng.normal(1, 2, (2 * n, 5)).astype(np.float32), np.zeros(n, np.int32), ()) for n in (9, 4)
+        Example(rng.normal(1, 2, (2 * n, 5)).astype(np.float32), np.zeros(n, np.int32), (), np.zeros((n, 0)))
+        for n in (9, 4)
     ]
     network, batch = Network(5, 2, 3, options), batches.pack(examples, 2, options)
     inputs = torch.from_numpy(batch.spliced), torch.from_numpy(batch.ages)

@@ -191,6 +191,6 @@ def test_the_manual_names_every_key():
             value = getattr(record, field.name)
             yield from keys(value) if is_dataclass(value) else [field.name]
 
-    manual = (Path(__file__).parents[2] / "docs/training.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/recipes.md").read_text()
     recipe = replace(load_recipe(), network=NetworkOptions(), multiband=MultibandOptions())
     assert [key for key in keys(recipe) if f"`{key}`" not in manual] == []

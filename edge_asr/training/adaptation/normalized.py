@@ -41,7 +41,7 @@ def _warp_shard(model: Model, part: Part) -> Path:
     path = shard.derived("warped", fingerprint(model, part.observed.path, part.path))
     if path.exists():
         return path
-    for drive in shard.drives():
+    for drive in shard.sessions():
         pcms = [shard.clips[number].utterance.read(model.rate) for number in drive]
         states = [np.maximum(aligned[part.observed.rows_of(n)], SILENCE) for n in drive]
         ends = np.cumsum([len(own) for own in states])

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,7 @@ from edge_asr.grammar.spoken import spoken_words
 from edge_asr.io.atomic import write_atomically
 from edge_asr.io.audio import audio_seconds
 from edge_asr.logs import collected
+from edge_asr.training.jobs.checkpoints import load_arrays
 from edge_asr.training.jobs.workers import Workers
 
 log = logging.getLogger(__name__)
@@ -62,7 +63,12 @@ class Shard:
     def levels(self) -> list[Floats]:
         return [rows.astype(np.float32) for rows in load_ragged(self.path)]
 
-    def drives(self) -> list[list[int]]:
+    def stored_levels(self) -> list[tuple[Path, int, int]]:
+        """The file, the first row and the end of each clip."""
+        (ends,) = load_arrays(self.path, "ends")
+        return [(self.path, first, end) for first, end in pairwise([0, *ends.tolist()])]
+
+    def sessions(self) -> list[list[int]]:
         """The indices of each speaker's clips."""
         return [list(run) for _, run in groupby(range(len(self.clips)), lambda n: self.clips[n].speaker)]
 
@@ -85,17 +91,26 @@ def digest(*things: object) -> str:
 
 
 def read_clips(
-    corpora: Sequence[str | Path], held_out: Sequence[str] = (), encoding: str | None = None
+    corpora: Sequence[str | Path],
+    held_out: Sequence[str] = (),
+    encoding: str | None = None,
+    *,
+    need_text: bool = True,
 ) -> list[Clip]:
-    """The training part of each corpus."""
+    """The training part of each corpus. A manifest's corpus is named by its folder too, as in "an4/train"."""
     clips = []
     for corpus in map(Path, corpora):
-        name = corpus.resolve().stem
+        whole = corpus.resolve()
+        name = f"{whole.parent.name}/{whole.stem}" if whole.is_file() else whole.stem
         utterances = [u for u in read_corpus(corpus, "train", encoding=encoding) if u.speaker not in held_out]
         own = [_clip(utterance, name) for utterance in utterances]
+        if not need_text:
+            clips += own
+            continue
         if not any(clip.words for clip in own):
             raise InputError(
-                f"{corpus}: has no transcribed utterance to train on. Give each recording its text."
+                f"{corpus}: has no transcribed utterance to train on. Give each recording its text, "
+                "or let `edge-asr label` find it."
             )
         if blank := sum(not clip.words for clip in own):
             log.warning(f"{corpus}: left out {blank} of {len(own)} utterances that have no text.")

@@ -12,7 +12,7 @@ from edge_asr.graph.graph import SILENCE
 from edge_asr.model.model import Model
 from edge_asr.model.projection import Projection
 from edge_asr.search.alignment import plainly_quiet
-from edge_asr.training.augment.copies import MARGIN, hear
+from edge_asr.training.augment.copies import MARGIN, copies_of
 from edge_asr.training.augment.mixing import Mixer
 from edge_asr.training.data.shards import Shard, digest
 from edge_asr.training.jobs.checkpoints import fingerprint, load_arrays, save_arrays
@@ -81,7 +81,9 @@ class Observed:
 def observe_all(
     model: Model, mixer: Mixer, options: GmmOptions, seed: int, shards: Sequence[Shard], workers: Workers
 ) -> list[Observed]:
-    key = fingerprint(model.front_end, model.projection, mixer.noises, options, seed)
+    key = fingerprint(
+        model.front_end, model.projection, mixer.noises, mixer.music, mixer.rooms, options, seed
+    )
     work = partial(_observe, model, mixer, options, seed, key)
     return list(map(Observed.at, shards, list(workers.map(work, shards, "Computing features"))))
 
@@ -90,7 +92,7 @@ def _observe(model: Model, mixer: Mixer, options: GmmOptions, seed: int, key: st
     said = [(clip.speaker, clip.words) for clip in shard.clips]
     path = shard.derived("observations", digest(key, shard.path.name, said))
     if not path.exists():
-        copies = list(hear(model, mixer, options, seed, shard))
+        copies = list(copies_of(model, mixer, options, seed, shard))
         rows, peaks = project(model.projection, [copy.features for copy in copies])
         first = np.cumsum([0, *(len(copy.origins) for copy in copies)], dtype=np.int32)
         quiet = np.concatenate([plainly_quiet(levels, model.projection.stride) for levels in shard.levels()])

@@ -87,19 +87,19 @@ def _realign(model: Model, speller: Speller, adapted: bool, part: Part) -> Stati
     alignment, graphs = _unaligned(len(quiet)), transcripts(model, speller)
     search = replace(model.search, acoustic_scale=ALIGNMENT_SCALE)
 
-    def align_with(gaussians: Gaussians, drive: list[int]) -> None:
+    def align_with(gaussians: Gaussians, session: list[int]) -> None:
         aligner = replace(model, gaussians=gaussians, search=search)
-        for number in drive:
+        for number in session:
             own, graph = observed.rows_of(number), graphs(observed.shard.clips[number].words)
             if path := align(aligner, rows[own], graph, quiet[own], ALIGNMENT_BEAM):
                 alignment.states[own] = path.states
                 alignment.begins[own] = np.bincount(path.arc_starts, minlength=len(path.states))
 
-    for drive in observed.shard.drives():
-        align_with(model.gaussians, drive)
-        own = slice(observed.first[drive[0]], observed.first[drive[-1] + 1])
+    for session in observed.shard.sessions():
+        align_with(model.gaussians, session)
+        own = slice(observed.first[session[0]], observed.first[session[-1] + 1])
         if adapted and np.sum(alignment.states[own] != UNALIGNED) >= FEWEST_STEPS_TO_ADAPT:
-            align_with(for_speaker(model.gaussians, rows[own], alignment.states[own]), drive)
+            align_with(for_speaker(model.gaussians, rows[own], alignment.states[own]), session)
     statistics = Statistics.empty(model.gaussians)
     statistics.add(model.gaussians, rows, alignment.labels(origins))
     alignment.save(part.path)

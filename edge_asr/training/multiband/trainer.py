@@ -10,7 +10,7 @@ from edge_asr.arrays import Floats, Indices
 from edge_asr.features.plp import PlpOptions, plp_cepstra
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.projection import Projection
-from edge_asr.training.augment.copies import hear
+from edge_asr.training.augment.copies import copies_of
 from edge_asr.training.gmm.trainer import Trainer
 from edge_asr.training.multiband.module import Multiband
 from edge_asr.training.recipe import MultibandOptions
@@ -52,7 +52,9 @@ class _Examples:
 def _copies(trainer: Trainer, plp: PlpOptions | None) -> Iterator[tuple[Floats, Indices]]:
     for part in trainer.workers.progress(trainer.parts, len(trainer.parts), "Splicing"):
         alignment = part.alignment()
-        for copy in hear(trainer.model, trainer.mixer, trainer.options, trainer.seed, part.observed.shard):
+        for copy in copies_of(
+            trainer.model, trainer.mixer, trainer.options, trainer.seed, part.observed.shard
+        ):
             features = plp_cepstra(copy.features, plp) if plp else copy.features
             yield features, alignment.labels(copy.origins)
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 import torch
-from numba import njit
 
 from edge_asr.arrays import Floats, Indices
+from edge_asr.training.network.kernels import flat, kernel, narrowed, widened
 
 
 def depthwise(inputs: torch.Tensor, weights: torch.Tensor, ages: torch.Tensor, dilation: int) -> torch.Tensor:
@@ -36,46 +36,58 @@ class _OnCpu(torch.autograd.Function):
     def forward(
         ctx: Any, inputs: torch.Tensor, weights: torch.Tensor, ages: torch.Tensor, dilation: int
     ) -> torch.Tensor:
-        ctx.arguments = (inputs.detach().numpy(), weights.detach().numpy(), ages.numpy(), dilation)
-        return torch.from_numpy(_forward(*ctx.arguments))
+        lags = tuple(range((len(weights) - 1) * dilation, -1, -dilation))
+        padded = np.append(weights.detach().numpy(), np.zeros(weights.shape[1], np.float32))
+        ctx.kept, outputs = (flat(inputs), padded, ages.numpy(), lags), torch.empty_like(inputs)
+        _convolve(flat(inputs), padded, ages.numpy(), lags, flat(outputs))
+        return outputs
 
     @staticmethod
     def backward(ctx: Any, *gradients: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
-        to_inputs, to_weights = _backward(gradients[0].contiguous().numpy(), *ctx.arguments)
-        return torch.from_numpy(to_inputs), torch.from_numpy(to_weights), None, None
+        (inputs, padded, ages, lags), gradient = ctx.kept, gradients[0].contiguous()
+        to_inputs = torch.empty_like(gradient)
+        _convolve(flat(gradient), padded, _steps_left(ages), tuple(-lag for lag in lags), flat(to_inputs))
+        return to_inputs, torch.from_numpy(_correlate(flat(gradient), inputs, ages, lags)), None, None
 
 
-@njit(cache=True, fastmath=True)
-def _forward(inputs: Floats, weights: Floats, ages: Indices, dilation: int) -> Floats:
-    outputs = np.empty_like(inputs)
-    for step in range(len(inputs)):
-        out = outputs[step]
-        out[:] = 0
-        for back in range(min(len(weights), ages[step] // dilation + 1)):
-            seen, tap = inputs[step - back * dilation], weights[len(weights) - 1 - back]
-            for channel in range(len(out)):
-                out[channel] += seen[channel] * tap[channel]
-    return outputs
+@kernel
+def _steps_left(ages: Indices) -> Indices:
+    left = np.zeros_like(ages)
+    for step in range(len(ages) - 2, -1, -1):
+        left[step] = left[step + 1] + 1 if ages[step + 1] else 0
+    return left
 
 
-@njit(cache=True, fastmath=True)
-def _backward(
-    gradient: Floats, inputs: Floats, weights: Floats, ages: Indices, dilation: int
-) -> tuple[Floats, Floats]:
-    to_inputs, to_weights = np.empty_like(inputs), np.zeros_like(weights)
-    for step in range(len(inputs)):
-        own = gradient[step]
-        to_inputs[step] = 0
-        for back in range(min(len(weights), ages[step] // dilation + 1)):
-            earlier, number = step - back * dilation, len(weights) - 1 - back
-            seen, tap, to_seen, to_tap = (
-                inputs[earlier],
-                weights[number],
-                to_inputs[earlier],
-                to_weights[number],
-            )
-            for channel in range(len(own)):
-                to_seen[channel] += own[channel] * tap[channel]
-            for channel in range(len(own)):
-                to_tap[channel] += own[channel] * seen[channel]
-    return to_inputs, to_weights
+@kernel
+def _convolve(
+    inputs: np.ndarray, weights: Floats, room: Indices, lags: tuple[int, ...], outputs: np.ndarray
+) -> None:
+    """A tap that lies more than `room` steps away takes the row of zeros that ends `weights`.
+
+    `lags` is a tuple so that the compiler knows its length.
+    """
+    channels = len(inputs) // len(room)
+    for step in range(len(room)):
+        own_room = room[step]
+        for channel in range(np.uint64(channels)):
+            total = np.float32(0)
+            for tap in range(len(lags)):
+                inside = abs(lags[tap]) <= own_room
+                seen = np.uint64((step - lags[tap] * inside) * channels)
+                row = np.uint64((tap if inside else len(lags)) * channels)
+                total += widened(inputs[seen + channel]) * weights[row + channel]
+            outputs[np.uint64(step * channels) + channel] = narrowed(total, outputs)
+
+
+@kernel
+def _correlate(gradient: np.ndarray, inputs: np.ndarray, ages: Indices, lags: tuple[int, ...]) -> Floats:
+    channels = len(inputs) // len(ages)
+    sums = np.zeros(len(lags) * channels, np.float32)
+    for step in range(len(ages)):
+        for tap in range(len(lags)):
+            if lags[tap] <= ages[step]:
+                own, seen = np.uint64(step * channels), np.uint64((step - lags[tap]) * channels)
+                row = np.uint64(tap * channels)
+                for channel in range(np.uint64(channels)):
+                    sums[row + channel] += widened(inputs[seen + channel]) * widened(gradient[own + channel])
+    return sums.reshape(len(lags), channels)

@@ -2,19 +2,22 @@
 
 from pathlib import Path
 
+import numpy as np
 import safetensors.torch
 import torch
 
 from edge_asr.arrays import Floats
 from edge_asr.io.atomic import write_atomically
+from edge_asr.training.data.aligned import TEACHER_COST_STEPS
 from edge_asr.training.network.batches import Batch
 from edge_asr.training.network.module import Network
 from edge_asr.training.network.muon import Muon
 from edge_asr.training.network.sequence import aligned_posteriors, free_posteriors
+from edge_asr.training.precision import fastest_float
 
 WARM_UP_UPDATES = 200
 DECAY_SHARE = 0.7  # the learning rate falls to zero over this last share of the run
-LEAST_LOG_LIKELIHOOD = -25.0  # behind the best state; keeps forward-backward clear of underflow
+LEAST_LIKELIHOOD = 1e-10  # keeps forward-backward clear of underflow
 
 
 class Learner:
@@ -23,6 +26,7 @@ class Learner:
         self.network = network.to(self.device)
         self.options = network.options
         self.updates = 0
+        self._dtype = fastest_float(self.device) if self.options.bf16 else torch.float32
         named = dict(network.named_parameters())
         matrices = [named.pop(name) for name in list(named) if name.endswith("linear.weight")]
         filters = [named.pop(name) for name in list(named) if name.endswith("filters")]
@@ -32,30 +36,33 @@ class Learner:
             {"params": list(named.values()), "weight_decay": 0.0},
         ]
         self.optimizers = [
-            Muon(matrices, weight_decay=decay),
+            Muon(matrices, decay, self._dtype),
             torch.optim.AdamW(rest, betas=(0.9, 0.98), fused=True),
         ]
 
     def learn(self, batch: Batch, bigram: Floats, priors: Floats) -> float:
-        """Make one update, and return the cross-entropy before it."""
+        """Make one update, and return minus the log posterior of the alignment before it."""
         options, network = self.options, self.network
-        ages = torch.from_numpy(batch.ages).to(self.device)
-        observations = network(torch.from_numpy(batch.spliced).to(self.device), ages)[ages >= options.delay]
+        spliced, ages = self._tensor(batch.spliced), self._tensor(batch.ages)
+        with torch.autocast(self.device.type, torch.bfloat16, enabled=self._dtype == torch.bfloat16):
+            observations = network(spliced, ages)
+        observations = observations.index_select(0, torch.nonzero(ages >= options.delay)[:, 0])
         logits = network.logits(observations)
         with torch.no_grad():
-            scores = logits.cpu() - torch.from_numpy(priors).log()
-            likelihoods = (
-                (scores - scores.amax(1, keepdim=True)).clamp_(min=LEAST_LOG_LIKELIHOOD).exp_().numpy()
-            )
-            wanted = torch.from_numpy(aligned_posteriors(likelihoods, bigram, batch.ends, batch.labels)).to(
-                self.device
-            )
-            free = torch.from_numpy(free_posteriors(likelihoods, bigram, batch.ends)).to(self.device)
-            log_posteriors = logits.log_softmax(1)
-            # Both losses have the same form of gradient: what the network believes, less what is wanted.
-            error = torch.lerp(log_posteriors.exp(), free, options.mmi) - wanted
-        pull = (observations - wanted @ network.means).square().sum()
-        (((logits * error).sum() + options.pull * pull) / len(logits)).backward()
+            posteriors = logits.softmax(1)
+            likelihoods = np.maximum(posteriors.cpu().numpy() / priors, np.float32(LEAST_LIKELIHOOD))
+            aligned = self._tensor(aligned_posteriors(likelihoods, bigram, batch.ends, batch.labels))
+            # Every loss has the same form of gradient: what the network believes, less what is wanted.
+            error = posteriors - aligned
+            if batch.teacher_costs.size:
+                taught = (self._tensor(batch.teacher_costs) / -TEACHER_COST_STEPS).softmax(1)
+                error.lerp_(posteriors - taught, options.distillation)
+            if options.mmi:
+                error.lerp_(
+                    self._tensor(free_posteriors(likelihoods, bigram, batch.ends)) - aligned, options.mmi
+                )
+        pull = (observations - aligned @ network.means).square().sum()
+        torch.autograd.backward([logits, options.pull / len(logits) * pull], [error / len(logits), None])
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0, foreach=True)
 
         self.updates += 1
@@ -66,7 +73,10 @@ class Learner:
                 group["lr"] = rate
             optimizer.step()
             optimizer.zero_grad()
-        return -float((wanted * log_posteriors).sum()) / len(logits)
+        return -float((aligned * posteriors).sum(1).clamp_(min=LEAST_LIKELIHOOD).log_().mean())
+
+    def _tensor(self, array: np.ndarray) -> torch.Tensor:
+        return torch.from_numpy(array).to(self.device)
 
     def save(self, path: Path) -> None:
         tensors = {f"network/{name}": value for name, value in self.network.state_dict().items()}

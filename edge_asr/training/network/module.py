@@ -6,12 +6,13 @@ from torch import nn
 
 from edge_asr.arrays import Floats
 from edge_asr.model.projection import Layer, Projection
+from edge_asr.training.network.batch_norm import normalized_relu
 from edge_asr.training.network.depthwise import depthwise
 from edge_asr.training.recipe import NetworkOptions
 
 
 class Normalized(nn.Module):
-    """A full layer with batch normalization, which folds into the weights afterwards."""
+    """A full layer with a ReLU and batch normalization, which folds into the weights afterwards."""
 
     def __init__(self, inputs: int, outputs: int, gain: float = 1.0) -> None:
         super().__init__()
@@ -19,8 +20,9 @@ class Normalized(nn.Module):
         self.norm = nn.BatchNorm1d(outputs, momentum=0.02)
         nn.init.constant_(self.norm.weight, gain)
 
-    def forward(self, inputs: torch.Tensor) -> torch.Tensor:
-        return self.norm(self.linear(inputs))
+    def forward(self, inputs: torch.Tensor, skipped: torch.Tensor | None = None) -> torch.Tensor:
+        sums = self.linear(inputs)
+        return normalized_relu(self.norm, sums, torch.zeros_like(sums) if skipped is None else skipped)
 
     def folded(self, taps: int) -> tuple[Floats, Floats]:
         mean, variance = self.norm.get_buffer("running_mean"), self.norm.get_buffer("running_var")
@@ -37,7 +39,7 @@ class Block(nn.Module):
         self.mix = Normalized(width, width, gain=0.5)
 
     def forward(self, inputs: torch.Tensor, ages: torch.Tensor) -> torch.Tensor:
-        return self.mix(depthwise(inputs, self.filters, ages, self.dilation)).add(inputs).relu_()
+        return self.mix(depthwise(inputs, self.filters, ages, self.dilation), inputs)
 
     def layers(self) -> list[Layer]:
         # Each filter's size moves into the next layer, so that all channels use the same integer range.
@@ -68,10 +70,11 @@ class Network(nn.Module):
         self.biases = nn.Parameter(torch.zeros(states))
 
     def forward(self, spliced: torch.Tensor, ages: torch.Tensor) -> torch.Tensor:
-        values = self.entry(spliced).relu_()
+        """Call it under `torch.autocast` for bfloat16; the observations are float32 all the same."""
+        values = self.entry(spliced)
         for block in self.blocks:
             values = block(values, ages)
-        return self.exit(values)
+        return nn.functional.linear(values, self.exit.weight).float() + self.exit.bias
 
     def logits(self, observations: torch.Tensor) -> torch.Tensor:
         """The Gaussians' scores, less the term that all states share."""

@@ -19,47 +19,44 @@ def state_bigram(alignments: Iterable[Indices], states: int) -> tuple[Floats, Fl
     return (counts / totals[:, None]).astype(np.float32), (totals / totals.sum()).astype(np.float32)
 
 
-@njit(cache=True, fastmath=True)
 def free_posteriors(likelihoods: Floats, bigram: Floats, ends: Indices) -> Floats:
-    """Forward-backward over every state sequence. Utterance u ends before step ends[u]."""
-    posteriors = np.empty_like(likelihoods)
-    states = len(bigram)
-    reverse = bigram.T.copy()
-    weights, reached = np.empty(states, np.float32), np.empty(states, np.float32)
-    begin = 0
-    for end in ends:
-        reached[:] = 1
-        for step in range(begin, end):
-            _scaled_product(reached, likelihoods[step], posteriors[step])
-            _propagate(posteriors[step], bigram, reached)
-        reached[:] = 1
-        for step in range(end - 1, begin - 1, -1):
-            _scaled_product(reached, posteriors[step], posteriors[step])
-            _scaled_product(reached, likelihoods[step], weights)
-            _propagate(weights, reverse, reached)
-        begin = end
+    """Forward-backward over every state sequence. Utterance u ends before step ends[u].
+
+    All utterances step together, longest first, so that each step is one product of matrices.
+    """
+    lengths = np.diff(ends, prepend=0)
+    order = np.argsort(-lengths, kind="stable")
+    going = (lengths[:, None] > np.arange(lengths.max())).sum(0)
+    return _forward_backward(likelihoods, bigram, (ends - lengths)[order], going)
+
+
+@njit(cache=True, fastmath=True, error_model="numpy")
+def _forward_backward(likelihoods: Floats, bigram: Floats, begins: np.ndarray, going: np.ndarray) -> Floats:
+    posteriors, reverse = np.empty_like(likelihoods), bigram.T.copy()
+    reached = np.ones((len(begins), len(bigram)), np.float32)
+    weights = np.empty_like(reached)
+    for age, count in enumerate(going):
+        for own in range(count):
+            _scaled_product(reached, own, likelihoods, begins[own] + age, weights, own)
+            _scaled_product(reached, own, likelihoods, begins[own] + age, posteriors, begins[own] + age)
+        np.dot(weights[:count], bigram, reached[:count])
+    reached[:] = 1
+    for age in range(len(going) - 1, -1, -1):
+        for own in range(going[age]):
+            _scaled_product(reached, own, posteriors, begins[own] + age, posteriors, begins[own] + age)
+            _scaled_product(reached, own, likelihoods, begins[own] + age, weights, own)
+        np.dot(weights[: going[age]], reverse, reached[: going[age]])
     return posteriors
 
 
-@njit(cache=True, fastmath=True)
-def _scaled_product(a: Floats, b: Floats, out: Floats) -> None:
-    total = np.float32(0)
-    for state in range(len(a)):
-        out[state] = a[state] * b[state]
-        total += out[state]
+@njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+def _scaled_product(a: Floats, a_row: int, b: Floats, b_row: int, out: Floats, out_row: int) -> None:
+    i, j, k, total = np.uint64(a_row), np.uint64(b_row), np.uint64(out_row), np.float32(0)
+    for state in range(np.uint64(a.shape[1])):
+        total += a[i, state] * b[j, state]
     scale = np.float32(1) / total
-    for state in range(len(a)):
-        out[state] *= scale
-
-
-@njit(cache=True, fastmath=True)
-def _propagate(weights: Floats, matrix: Floats, out: Floats) -> None:
-    out[:] = 0
-    for source in range(len(weights)):
-        weight, row = weights[source], matrix[source]
-        if weight > 1e-12:
-            for state in range(len(out)):
-                out[state] += weight * row[state]
+    for state in range(np.uint64(a.shape[1])):
+        out[k, state] = a[i, state] * b[j, state] * scale
 
 
 @njit(cache=True)

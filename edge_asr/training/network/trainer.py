@@ -1,55 +1,53 @@
-"""Training the compact network on made-up drives, from a GMM's alignments and then from its own."""
+"""Training the compact network on augmented phrases, from another model's alignments and then from its own."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
 import torch
+from threadpoolctl import threadpool_limits
 
 from edge_asr.arrays import Floats
 from edge_asr.graph.graph import SILENCE
-from edge_asr.graph.spelling import Speller
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import Model
 from edge_asr.model.options import SearchOptions
 from edge_asr.model.storage import load_model, save_model
-from edge_asr.training.augment.augmenter import Drives, Example
-from edge_asr.training.augment.mixing import Mixer
-from edge_asr.training.data.aligned import align_corpus
-from edge_asr.training.data.shards import Shard
+from edge_asr.training.augment.augmenter import Augmenter, Example
 from edge_asr.training.jobs.workers import Workers
 from edge_asr.training.network.batches import batches
 from edge_asr.training.network.learner import Learner
 from edge_asr.training.network.module import Network
 from edge_asr.training.network.sequence import state_bigram
-from edge_asr.training.recipe import DriveOptions, NetworkOptions
+from edge_asr.training.recipe import NetworkOptions
 
 log = logging.getLogger(__name__)
 
-LEG = 1000  # updates between checkpoints; each leg has a seed of its own, so a resumed run is the same run
+LEG = 2000  # updates between checkpoints; each leg has a seed of its own, so a resumed run is the same run
 SAMPLE_UTTERANCES = 4000  # for the bigram, the anchors and the layers' ranges
 
 
 def train_network(
+    template: Model,
     aligner: Model,
-    shards: Sequence[Shard],
-    speller: Speller,
-    mixer: Mixer,
+    augmenter_for: Callable[[Model], Augmenter],
     options: NetworkOptions,
-    drive_options: DriveOptions,
     seed: int,
     folder: Path,
     workers: Workers,
 ) -> Model:
-    """A model with `aligner`'s front end and units. A run goes on from the checkpoint in `folder`."""
-    torch.manual_seed(seed)
+    """A model with `template`'s front end and units. A run goes on from the checkpoint in `folder`.
+
+    `augmenter_for` aligns the corpus with a model: with `aligner` first, and later with the network itself.
+    """
     torch.set_num_threads(workers.count)
     torch.set_flush_denormal(True)
-    stride, states = aligner.projection.stride, aligner.gaussians.states
-    learner = Learner(Network(aligner.front_end.channels, stride, states, options))
+    torch.manual_seed(seed)
+    stride, states = template.projection.stride, template.gaussians.states
+    learner = Learner(Network(template.front_end.channels, stride, states, options))
     checkpoint = folder / "network.safetensors"
     if checkpoint.exists():
         learner.restore(checkpoint)
@@ -60,18 +58,18 @@ def train_network(
     for begin, end in pairwise(rounds):
         trained = folder / f"after-{end}.safetensors"
         if not trained.exists():
-            recordings = align_corpus(aligner, shards, speller, workers)
-            drives = Drives(aligner, recordings, mixer, drive_options, speller.lexicon)
-            sample = list(islice(drives.examples(np.random.default_rng([seed, begin])), SAMPLE_UTTERANCES))
+            augmenter = augmenter_for(aligner)
+            sample = list(islice(augmenter.examples(np.random.default_rng([seed, begin])), SAMPLE_UTTERANCES))
             bigram, priors = state_bigram((example.states for example in sample), states)
             legs = range(learner.updates, end, LEG)
             for first in workers.progress(legs, len(legs), f"Updates {learner.updates} to {end}"):
                 rng = np.random.default_rng([seed, begin, first + 1])
-                stream = islice(batches(drives.examples(rng), stride, options, rng), min(LEG, end - first))
-                loss = np.mean([learner.learn(batch, bigram, priors) for batch in stream])
+                stream = islice(batches(augmenter.examples(rng), stride, options, rng), min(LEG, end - first))
+                with threadpool_limits(1, "blas"):  # the augmenter's products are too small to share out
+                    loss = np.mean([learner.learn(batch, bigram, priors) for batch in stream])
                 log.debug(f"update {learner.updates}: cross-entropy {loss:.3f}")
                 learner.save(checkpoint)
-            save_model(_as_model(aligner, learner.network, priors, sample), trained)
+            save_model(_as_model(template, learner.network, priors, sample), trained)
         aligner = load_model(trained)
     return aligner
 

@@ -30,6 +30,18 @@ def train(
         str | None, Option(metavar="A,B,C", help="The words or phrases that get a whole-word model.")
     ] = None,
     noise: opt.Noise = None,
+    music: Annotated[Path | None, Option(metavar="DIR", help="Music for a network to train under.")] = None,
+    rooms: Annotated[
+        Path | None, Option(metavar="DIR", help="Impulse responses of rooms and cabins to train in.")
+    ] = None,
+    teacher: Annotated[
+        str | None,
+        Option(
+            metavar="MODEL",
+            help="A larger model, or a pretrained recognizer such as facebook/wav2vec2-base-960h, for a "
+            "network to learn from. Audio with no text is then used too.",
+        ),
+    ] = None,
     recipe: Annotated[
         str | None, Option(metavar="NAME|FILE.toml", help="A set of defaults; flags override it.")
     ] = None,
@@ -77,6 +89,9 @@ def train(
         corpora,
         options,
         noise=noise,
+        music=music,
+        rooms=rooms,
+        teacher=teacher,
         lexicon=edge_asr.Lexicon.load(*lexicon or (), encoding=encoding),
         base=edge_asr.load_model(base) if base else None,
         work=folder,
