@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import kaldialign
 
-from edge_asr.scoring.intervals import clustered_rate
+from edge_asr.scoring.intervals import Rate, clustered_rate
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,10 @@ class ErrorRate:
     low: float  # of a 95% interval
     high: float
     words: int
+
+    @classmethod
+    def of(cls, rate: Rate) -> "ErrorRate":
+        return cls(rate.percent, rate.low, rate.high, rate.total)
 
 
 def word_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> int:
@@ -26,4 +30,4 @@ def error_rate(pairs: Sequence[tuple[Sequence[str], Sequence[str]]]) -> ErrorRat
     """Over pairs of a reference and a hypothesis, each pair taken to be independent of the others."""
     errors = [word_errors(*pair) for pair in pairs]
     rate = clustered_rate(errors, [len(reference) for reference, _ in pairs], range(len(pairs)))
-    return ErrorRate(rate.percent, rate.low, rate.high, rate.total) if rate else ErrorRate(0.0, 0.0, 0.0, 0)
+    return ErrorRate.of(rate) if rate else ErrorRate(0.0, 0.0, 0.0, 0)

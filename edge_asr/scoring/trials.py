@@ -1,6 +1,6 @@
 """What was said beside what was heard, and the rates over many such trials."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, product
@@ -8,7 +8,7 @@ from typing import Any
 
 from edge_asr.grammar.spoken import spoken_variants
 from edge_asr.scoring.errors import word_errors
-from edge_asr.scoring.intervals import Rate, clustered_rate
+from edge_asr.scoring.intervals import Rate, clustered_change, clustered_rate
 
 Words = tuple[str, ...]
 
@@ -71,40 +71,33 @@ def comparable_slots(
     return {name: words(name, value) for name, value in wanted.items()}
 
 
-def word_error_rate(trials: Sequence[Trial]) -> Rate | None:
-    return _rate([t for t in trials if t.said], lambda t: t.word_errors, lambda t: len(t.said))
-
-
-def command_error_rate(trials: Sequence[Trial]) -> Rate | None:
-    """Commands that were rejected, or had any word or slot wrong."""
-    return _rate([t for t in trials if t.is_command], lambda t: not t.right)
-
-
-def rejection_rate(trials: Sequence[Trial]) -> Rate | None:
-    return _rate([t for t in trials if t.is_command], lambda t: not t.accepted)
-
-
-def false_accept_rate(trials: Sequence[Trial]) -> Rate | None:
-    return _rate([t for t in trials if not t.is_command], lambda t: t.accepted)
-
-
 @dataclass(frozen=True)
 class Measure:
+    """A rate: each trial adds its `count` of faults, out of its `total`. One with no total does not count."""
+
     key: str  # in JSON
     title: str
-    of: Callable[[Sequence[Trial]], Rate | None]
+    count: Callable[[Trial], int]
+    total: Callable[[Trial], int]
+
+    def of(self, trials: Sequence[Trial]) -> Rate | None:
+        trials = [trial for trial in trials if self.total(trial)]
+        return clustered_rate([int(self.count(trial)) for trial in trials], *self._weigh(trials))
+
+    def change(self, before: Sequence[Trial], after: Sequence[Trial]) -> Rate | None:
+        """In points, from one system to another on the same utterances. Less than 0 is better."""
+        pairs = [pair for pair in zip(before, after, strict=True) if self.total(pair[0])]
+        changes = [self.count(new) - self.count(old) for old, new in pairs]
+        return clustered_change(changes, *self._weigh([old for old, _ in pairs]))
+
+    def _weigh(self, trials: Sequence[Trial]) -> tuple[list[int], list[Hashable]]:
+        """Each trial's total, and its cluster."""
+        by_speaker = len({trial.speaker for trial in trials}) >= FEWEST_SPEAKERS
+        return [int(self.total(t)) for t in trials], [t.speaker if by_speaker else t.row for t in trials]
 
 
-WORD_ERRORS = Measure("wer", "word errors", word_error_rate)
-COMMAND_ERRORS = Measure("command_errors", "commands missed", command_error_rate)
-REJECTED = Measure("rejected", "commands rejected", rejection_rate)
-FALSE_ACCEPTS = Measure("false_accepts", "false accepts", false_accept_rate)
+WORD_ERRORS = Measure("wer", "word errors", lambda t: t.word_errors, lambda t: len(t.said))
+COMMAND_ERRORS = Measure("command_errors", "commands missed", lambda t: not t.right, lambda t: t.is_command)
+REJECTED = Measure("rejected", "commands rejected", lambda t: not t.accepted, lambda t: t.is_command)
+FALSE_ACCEPTS = Measure("false_accepts", "false accepts", lambda t: t.accepted, lambda t: not t.is_command)
 MEASURES = (WORD_ERRORS, COMMAND_ERRORS, REJECTED, FALSE_ACCEPTS)
-
-
-def _rate(
-    trials: Sequence[Trial], count: Callable[[Trial], int], total: Callable[[Trial], int] = lambda _: 1
-) -> Rate | None:
-    by_speaker = len({trial.speaker for trial in trials}) >= FEWEST_SPEAKERS
-    clusters = [trial.speaker if by_speaker else trial.row for trial in trials]
-    return clustered_rate([int(count(t)) for t in trials], [total(t) for t in trials], clusters)

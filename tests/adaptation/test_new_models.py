@@ -71,9 +71,9 @@ def test_database_adaptation_mends_a_mismatch_and_warns_of_few_speakers(phones, 
     (tmp_path / "giants.tsv").write_text("".join(rows))
     with caplog.at_level(logging.WARNING):
         adapted = adapt(phones, tmp_path / "giants.tsv")
-    assert (adapted.speakers, adapted.held_out_speakers) == (14, 2)
-    assert "only 14 speakers" in caplog.text
-    assert adapted.after.percent < 0.7 * adapted.before.percent
+    assert (adapted.speakers, adapted.held_out_speakers) == (16, 16)
+    assert "only 16 speakers" in caplog.text
+    assert adapted.after.percent < 0.7 * adapted.before.percent and adapted.gained
 
 
 def test_refitting_phones_keeps_those_that_the_recordings_lack(phones, voices, said, tmp_path):

@@ -105,5 +105,6 @@ def test_enroll_and_adapt_write_models(cli, clips, tmp_path, phones):
     assert cli("enroll", "phones-en", "Heim", *takes, "-o", tmp_path / "enrolled").code == 0
     assert load_model(tmp_path / "enrolled").enrolled_words == ["heim"]
     run = cli("adapt", "phones-en", clips / "two.tsv", "-o", tmp_path / "adapted")
-    assert run.code == 0 and run.rows[0]["held_out_speakers"] == 1 and run.rows[0]["after"]["words"] >= 4
+    assert run.code == 0 and run.rows[0]["held_out_speakers"] == 2 and run.rows[0]["after"]["words"] >= 8
+    assert not run.rows[0]["gained"] and "Nothing was gained" in run.err
     assert not np.array_equal(load_model(tmp_path / "adapted").gaussians.means, phones.gaussians.means)

@@ -4,7 +4,7 @@ from scipy import stats
 
 from edge_asr.scoring import trials as scoring
 from edge_asr.scoring.confusions import MOST_ROWS, confusions
-from edge_asr.scoring.intervals import clustered_rate
+from edge_asr.scoring.intervals import clustered_change, clustered_rate
 from edge_asr.scoring.tradeoff import OperatingPoint, actual_point, operating_points
 from edge_asr.scoring.trials import Trial, comparable_slots, nearest_reading
 
@@ -33,9 +33,14 @@ def test_the_interval_covers_the_truth_when_speakers_differ():
 
 def test_a_difference_between_two_systems_gets_students_interval():
     differences = np.random.default_rng(0).integers(-3, 5, 12)
-    rate = clustered_rate(differences.tolist(), [40] * 12, range(12))
+    rate = clustered_change(differences.tolist(), [40] * 12, range(12))
     wanted = stats.ttest_1samp(100 * differences / 40, 0).confidence_interval()
     assert (rate.low, rate.high) == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize(("mended", "is_real"), [(1, False), (3, False), (6, True)])
+def test_a_few_changes_that_agree_prove_nothing(mended, is_real):
+    assert (clustered_change([-1] * mended, [1] * mended, range(mended)).high < 0) == is_real
 
 
 @pytest.mark.parametrize("counts", [[3, 0, 2, 1], [2, 0, 1, 1], [3], [2, 2]])
@@ -49,7 +54,7 @@ def test_speakers_are_the_clusters_once_there_are_enough():
         rows = [
             trial("a", "b" if n < 20 else "a", row=n, speaker=str(n * speakers // 100)) for n in range(100)
         ]
-        rate = scoring.word_error_rate(rows)
+        rate = scoring.WORD_ERRORS.of(rows)
         return rate.high - rate.low
 
     assert interval(4) == interval(1) < 20 and interval(5) > 60
@@ -72,7 +77,7 @@ def test_each_measure_counts_its_own_rows():
         "rejected": (1, 5),
         "false_accepts": (1, 2),
     }
-    assert scoring.false_accept_rate(trials[:5]) is None
+    assert scoring.FALSE_ACCEPTS.of(trials[:5]) is None
 
 
 def test_a_transcript_may_be_read_in_any_of_its_ways():

@@ -4,7 +4,7 @@ import argparse
 import copy
 import logging
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from edge_asr.corpus import Utterance, read_manifest
 from edge_asr.grammar.spoken import spoken_words
 from edge_asr.io.atomic import write_atomically
 from edge_asr.scoring.errors import word_errors
-from edge_asr.scoring.intervals import clustered_rate
+from edge_asr.scoring.intervals import Rate, clustered_change, clustered_rate
 from edge_asr.transcription import Transcriber
 from edge_asr.transcription.passes import find_pass
 from edge_asr.transcription.speaker import Speaker
@@ -76,14 +76,16 @@ def count_errors(pairs: Iterable[tuple[Sequence[str], Sequence[str]]]) -> Counts
     return np.array([(word_errors(said, recognized), len(said)) for said, recognized in pairs])
 
 
-def ratio(above: np.ndarray, below: np.ndarray) -> str:
+def ratio(
+    above: np.ndarray, below: np.ndarray, interval: Callable[..., Rate | None] = clustered_change
+) -> str:
     """In percent, with a 95% interval from the spread between the utterances."""
-    rate = clustered_rate(above.tolist(), below.tolist(), range(len(above)))
+    rate = interval(above.tolist(), below.tolist(), range(len(above)))
     return f"{rate.percent:.1f} ({rate.low:.1f} to {rate.high:.1f})".replace("-", "−") if rate else ""
 
 
 def error_rate(counts: Counts) -> str:
-    return ratio(counts[:, 0], counts[:, 1])
+    return ratio(counts[:, 0], counts[:, 1], clustered_rate)
 
 
 def gain(before: Counts, after: Counts) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edge_asr.adaptation.mllr_map import Evidence, mllr_shifts
+from edge_asr.adaptation.mllr_map import mllr_shifts
 from edge_asr.arrays import Floats
 from edge_asr.errors import InputError
 from edge_asr.graph.graph import SILENCE
@@ -111,7 +111,7 @@ def for_speaker(gaussians: Gaussians, observations: Floats, states: np.ndarray) 
     own = Statistics.empty(gaussians)
     own.add(gaussians, observations, states)
     counts = own.counts[:, None]
-    evidence = Evidence(own.counts, own.sums - counts * gaussians.means)
+    evidence = own.evidence(gaussians.means)
     means = gaussians.means + mllr_shifts(gaussians.means, evidence, SPEAKER_PRIOR_STEPS)
     scatter = (own.squares - 2 * means * own.sums + counts * means**2) * gaussians.precisions
     factors = (scatter.sum(0) + SPEAKER_PRIOR_STEPS) / (counts.sum() + SPEAKER_PRIOR_STEPS)

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge_asr.adaptation.mllr_map import Evidence, map_shifts, mllr_shifts
+from edge_asr.adaptation.corpus_shifts import corpus_shifts
+from edge_asr.adaptation.linear_regression import shifted
 from edge_asr.graph.spelling import Speller
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import OTHER, Model
@@ -17,7 +18,6 @@ from edge_asr.training.jobs.workers import Workers
 from edge_asr.training.recipe import Recipe
 
 PASSES = 2  # the second aligns with the means of the first
-MLLR_PRIOR_SHARE = 0.1  # of the corpus: it settles what the corpus's words leave open
 
 
 def shift_means(
@@ -30,20 +30,13 @@ def shift_means(
     workers: Workers,
     caution: float = 0.0,
 ) -> Model:
-    """Supervised MLLR and then MAP at speed `alpha`, over a whole corpus.
-
-    With `caution`, MLLR holds back the more, the more Gaussians the corpus never reaches.
-    """
+    """Supervised MLLR and then MAP at speed `alpha`, over a whole corpus. `caution` is as in `corpus_shifts`."""
     observed = observe_all(model, mixer, recipe.gmm, recipe.seed, shards, workers)
     factory, adapted = model.gaussians, model
     for number in range(PASSES):
         statistics, parts = realign_all(adapted, speller, observed, workers, f"Pass {number + 1} of {PASSES}")
-        evidence = Evidence(statistics.counts, statistics.sums - statistics.counts[:, None] * factory.centres)
-        unheard = np.mean(evidence.counts < 1)
-        prior = (MLLR_PRIOR_SHARE + caution * unheard**2) * evidence.counts.sum()
-        shifts = map_shifts(mllr_shifts(factory.centres, evidence, prior), evidence, alpha).astype(np.float32)
-        anchors = None if factory.anchors is None else factory.anchors + shifts
-        adapted = replace(model, gaussians=replace(factory, means=factory.means + shifts, anchors=anchors))
+        shifts = corpus_shifts(factory.centres, statistics.evidence(factory.centres), alpha, caution)
+        adapted = replace(model, gaussians=shifted(factory, shifts))
     warn_of_unaligned([clip for part in parts for clip in part.unaligned()])
     return adapted
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numba import njit
 
+from edge_asr.adaptation.mllr_map import Evidence
 from edge_asr.arrays import Doubles, Floats, Indices
 from edge_asr.model.gaussians import Gaussians
 
@@ -34,6 +35,10 @@ class Statistics:
 
     def __add__(self, other: "Statistics") -> "Statistics":
         return Statistics(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    def evidence(self, centres: Floats) -> Evidence:
+        """For adapting Gaussians whose observations lay at `centres`."""
+        return Evidence(self.counts, self.sums - self.counts[:, None] * centres)
 
     def add(self, gaussians: Gaussians, observations: Floats, states: Indices) -> None:
         """Share each aligned observation among its state's Gaussians, by their posteriors.

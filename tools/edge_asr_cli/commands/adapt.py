@@ -7,7 +7,13 @@ from typing import Annotated
 from typer import Option
 
 from edge_asr_cli import options as opt
-from edge_asr_cli.output import note, print_json, show_progress, wants_json
+from edge_asr_cli.output import note, print_json, print_table, show_progress, wants_json
+
+TITLES = {
+    "wer": "word errors, rejection off",
+    "command_errors": "commands missed, at the defaults",
+    "false_accepts": "other speech accepted, at the defaults",
+}
 
 
 def adapt(
@@ -22,7 +28,7 @@ def adapt(
         Option(
             "--grammar",
             metavar="GRAMMAR",
-            help="To measure the errors with; by default the sentences themselves.",
+            help="The grammar that the model is for. By default, errors are measured on a list of the sentences.",
         ),
     ] = None,
     noise: opt.Noise = None,
@@ -55,16 +61,37 @@ def adapt(
         progress=show_progress,
     )
     edge_asr.save_model(adapted.model, output)
-    rates = {name: rate for name, rate in (("before", adapted.before), ("after", adapted.after)) if rate}
     note(f"Wrote {output}, adapted to {adapted.speakers} speakers.")
-    if not rates:
-        note("No speaker could be held out, so the gain is not measured.")
     if wants_json(as_json):
-        counts = {"speakers": adapted.speakers, "held_out_speakers": adapted.held_out_speakers}
-        print_json(counts | {name: asdict(rate) for name, rate in rates.items()})
-        return
-    for name, rate in rates.items():
-        print(
-            f"{name:>6}: {rate.percent:.1f}% word errors ({rate.low:.1f} to {rate.high:.1f}) "
-            f"in {rate.words} words of {adapted.held_out_speakers} held-out speakers"
+        rates = {
+            name: asdict(rate)
+            for name, rate in (("before", adapted.before), ("after", adapted.after))
+            if rate
+        }
+        print_json(
+            {"speakers": adapted.speakers, "held_out_speakers": adapted.held_out_speakers, **rates}
+            | {"comparisons": {key: asdict(own) for key, own in adapted.comparisons.items()}}
+            | {"gained": adapted.gained, "harmed": adapted.harmed}
         )
+    elif adapted.comparisons:
+        print(f"Cross-validated on {adapted.held_out_speakers} speakers, with 95% intervals in brackets:")
+        print_table(
+            ["", "before", "after", "change, points"],
+            (
+                [
+                    TITLES[key],
+                    own.before,
+                    own.after,
+                    "{percent:+.1f} ({low:+.1f} to {high:+.1f})".format_map(vars(own.change)),
+                ]
+                for key, own in adapted.comparisons.items()
+            ),
+        )
+    if not adapted.comparisons:
+        note("No speaker could be held out and tested, so the gain is not measured.")
+    elif adapted.harmed:
+        note(f"Adaptation made the model worse for speakers that it had not heard. Keep using {model}.")
+    elif adapted.gained:
+        note("The adapted model is better for speakers that it had not heard, by more than chance explains.")
+    else:
+        note(f"Nothing was gained that chance does not explain. Keep using {model}, or record more speakers.")
