@@ -8,7 +8,6 @@ from functools import reduce
 import numpy as np
 
 from edge_asr.arrays import Floats, Indices
-from edge_asr.lexicon import PHONES
 from edge_asr.model.model import Model
 
 Visit = tuple[str, int]
@@ -99,7 +98,9 @@ def _variants(model: Model) -> dict[str, np.ndarray]:
     """Each unit's chains of states, one a row: in every context, and in either voice."""
     variants = {name: np.array([chain]) for name, chain in model.units.items()}
     if tree := model.tree:
-        variants |= {name: tree.table[:, n].reshape(-1, tree.roots.shape[1]) for n, name in enumerate(PHONES)}
+        variants |= {
+            name: tree.table[:, n].reshape(-1, tree.roots.shape[1]) for n, name in enumerate(tree.names)
+        }
     twins = model.second_voice
     return {name: np.vstack([own, own + twins * (own <= twins)]) for name, own in variants.items()}
 

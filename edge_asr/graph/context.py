@@ -7,7 +7,7 @@ from edge_asr.arrays import Chain
 from edge_asr.grammar.words import Grammar
 from edge_asr.graph.builder import Arc, Builder
 from edge_asr.graph.graph import NO_LABEL
-from edge_asr.model.tying import PAUSE, Tree
+from edge_asr.model.tying import Tree
 
 _ANY = -1
 
@@ -18,10 +18,6 @@ class _Word(NamedTuple):
     target: int  # in the grammar
     cost: float
     label: int
-
-    @property
-    def first(self) -> int:
-        return self.phones[0] if self.phones else PAUSE
 
 
 class _Junction(NamedTuple):
@@ -55,25 +51,30 @@ class CrossWordBuilder(Builder):
             for arcs in grammar.arcs
         ]
         self._rights = [
-            [_ANY] if self.tree.reach == "left" else sorted({PAUSE, *(word.first for word in words)})
+            [_ANY]
+            if self.tree.reach == "left"
+            else sorted({self.tree.pause, *(self._first(word) for word in words)})
             for words in self._words
         ]
         self._numbers: dict[_Junction, int] = {}
         self._pending: list[_Junction] = []
         self._rests: dict[tuple[_Word, ...], int] = {}
-        start = self._junction(0, PAUSE, _ANY)
+        start = self._junction(0, self.tree.pause, _ANY)
         for junction in self._pending:
             node, left, right = junction
             here, pauses = self._numbers[junction], []
-            if right in (_ANY, PAUSE):
-                pause = self._junction(node, PAUSE, _ANY)
+            if right in (_ANY, self.tree.pause):
+                pause = self._junction(node, self.tree.pause, _ANY)
                 loops = self.loops if here == pause else self.loops[:1]
                 pauses = [Arc(chain, pause, cost, NO_LABEL) for chain, cost in loops]
                 if final := grammar.finals.get(node):
                     self.finals[here] = (final.cost, final.intent, not self._words[node])
-            words = [word for word in self._words[node] if right in (_ANY, word.first)]
+            words = [word for word in self._words[node] if right in (_ANY, self._first(word))]
             self.nodes[here] = (*pauses, *self._beginnings(words, left))
         return start
+
+    def _first(self, word: _Word) -> int:
+        return word.phones[0] if word.phones else self.tree.pause
 
     def _junction(self, node: int, left: int, right: int) -> int:
         junction = _Junction(node, left, right)
@@ -87,7 +88,9 @@ class CrossWordBuilder(Builder):
         by_first_two: dict[tuple[int, ...], list[_Word]] = {}
         for word in words:
             if not word.phones:
-                arcs.append(Arc(word.chain, self._junction(word.target, PAUSE, _ANY), word.cost, word.label))
+                arcs.append(
+                    Arc(word.chain, self._junction(word.target, self.tree.pause, _ANY), word.cost, word.label)
+                )
             elif self.whole_words or len(word.phones) == 1:
                 arcs += self._endings(word, word.phones, left)
             else:
@@ -115,7 +118,7 @@ class CrossWordBuilder(Builder):
         """The last `phones` of a word, once for each phone that may follow."""
         return [
             Arc(
-                self.tree.states(phones, left, PAUSE if right == _ANY else right),
+                self.tree.states(phones, left, self.tree.pause if right == _ANY else right),
                 self._junction(word.target, phones[-1], right),
                 word.cost,
                 word.label,

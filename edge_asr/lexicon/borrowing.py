@@ -31,6 +31,11 @@ def in_phones(
     return tuple(dict.fromkeys(filter(None, found)))
 
 
+def nearest_english(phone: str, language: str) -> str:
+    """The first of the phones that stand in for `phone`; "" or itself if none does."""
+    return " ".join(choices[0] for choices in _english(phone, language)).partition(" ")[0]
+
+
 def _variants(sounds: list[list[str]]) -> list[Pronunciation]:
     """The vowels take their first or their second choices together, and so do the consonants: four ways at most."""
 

@@ -37,11 +37,11 @@ class Lexicon:
     ) -> "Lexicon":
         """A word in a file replaces all its pronunciations from the dictionary and from earlier files.
 
-        `phones` are those of the model that the files are for.
+        `phones` are those of the model that the files are for; with none, the files may have any set.
         """
         own: dict[str, tuple[Pronunciation, ...]] = {}
         for path in extra_files:
-            own |= read_lexicon_file(Path(path), encoding, foreign=any(map(is_foreign, phones)))
+            own |= read_lexicon_file(Path(path), encoding, phones)
         return cls(own)
 
     def for_model(self, units: Iterable[str], language: str) -> "Lexicon":
@@ -60,7 +60,9 @@ class Lexicon:
         """Much faster than one by one, where eSpeak NG has to be asked."""
         found = {word: self._listed(entry_key(word)) for word in words}
         if not self.has_dictionary:
-            found |= espeak_pronunciations([word for word, ways in found.items() if not ways], self.language)
+            found |= espeak_pronunciations(
+                [word for word in found if entry_key(word) not in self.own], self.language
+            )
         return {word: self.in_phones(ways) for word, ways in found.items()}
 
     def in_phones(self, ways: tuple[Pronunciation, ...]) -> tuple[Pronunciation, ...]:

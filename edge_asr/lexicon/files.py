@@ -2,12 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from edge_asr.errors import InputError
 from edge_asr.io.text import read_text
-from edge_asr.lexicon.phones import PHONES, Pronunciation, foreign_phone
+from edge_asr.lexicon.phones import PHONES, Pronunciation, foreign_phone, is_foreign
 
 Entries = dict[str, tuple[Pronunciation, ...]]
 
@@ -28,20 +28,21 @@ def entry_key(word: str) -> str:
     return unicodedata.normalize("NFKC", re.sub("[’‘ʼ`´]", "'", word)).lower()
 
 
-def read_lexicon_file(path: Path, encoding: str | None = None, *, foreign: bool = False) -> Entries:
+def read_lexicon_file(path: Path, encoding: str | None = None, phones: Collection[str] = PHONES) -> Entries:
     """Each word's pronunciations, in the file's order. Lines for silence and noises are passed over.
 
-    The phones are CMU's, unless they are known to be `foreign`, or the file plainly has another set.
+    The phones are CMU's, unless the model's `phones` are not, or the file plainly has another set.
     """
     lines = list(_speech_lines(path, encoding))
     odd = {phone for _, _, typed in lines for phone in _cmu_phones(typed) if phone not in PHONES}
-    foreign = foreign or len(odd) > _MOST_MISTYPED or not "".join(odd).isascii()
+    most_odd = _MOST_MISTYPED if phones else 0
+    foreign = any(map(is_foreign, phones)) or len(odd) > most_odd or not "".join(odd).isascii()
     entries: dict[str, dict[Pronunciation, None]] = {}
     for place, word, typed in lines:
-        phones = _foreign_phones(typed) if foreign else _cmu_phones(typed)
-        if not foreign and (wrong := [phone for phone in phones if phone in odd]):
+        way = _foreign_phones(typed) if foreign else _cmu_phones(typed)
+        if not foreign and (wrong := [phone for phone in way if phone in odd]):
             raise InputError(f"{place}: '{wrong[0]}' is not a phone. Use these: {' '.join(PHONES)}.")
-        entries.setdefault(entry_key(re.sub(r"\(\d+\)$", "", word)), {})[phones] = None
+        entries.setdefault(entry_key(re.sub(r"\(\d+\)$", "", word)), {})[way] = None
     return {word: tuple(found) for word, found in entries.items()}
 
 

@@ -7,6 +7,7 @@ PHONES: tuple[str, ...] = (
     "F", "G", "HH", "IH", "IY", "JH", "K", "L", "M", "N", "NG", "OW", "OY",
     "P", "R", "S", "SH", "T", "TH", "UH", "UW", "V", "W", "Y", "Z", "ZH",
 )  # fmt: skip
+MOST_PHONES = 200  # in any set; a tree's table grows with the cube of their number
 
 
 def foreign_phone(symbol: str) -> str:

@@ -17,6 +17,7 @@ from edge_asr.features.plp import PlpOptions
 from edge_asr.io.atomic import write_atomically
 from edge_asr.io.protection import note_inputs
 from edge_asr.lexicon.languages import ENGLISH, language_tag
+from edge_asr.lexicon.phones import MOST_PHONES, PHONES
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import Model
 from edge_asr.model.options import AdaptationOptions, ConfidenceOptions, EndpointOptions, SearchOptions
@@ -52,6 +53,8 @@ def save_model(model: Model, path: str | Path) -> None:
     set_arrays_aside(model.gaussians, "gaussians.")
     layers = [set_arrays_aside(layer, f"layers.{n}.") for n, layer in enumerate(model.projection.layers)]
     tree = model.tree and set_arrays_aside(model.tree, "tree.")
+    if tree and tree["names"] == PHONES:
+        del tree["names"]
     if model.durations is not None:
         arrays["durations"] = model.durations
     arrays = {
@@ -142,7 +145,7 @@ def _assemble(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
         spelled=header["spelled"],
         enrolled=header["enrolled"],
         stay=arrays["stay"],
-        tree=Tree(**under("tree."), **header["tree"]) if header.get("tree") else None,
+        tree=_tree(header["tree"], under("tree.")) if header.get("tree") else None,
         second_voice=header.get("second_voice", 0),
         durations=arrays.get("durations"),
         language=language_tag(header.get("language", ENGLISH)),
@@ -150,6 +153,12 @@ def _assemble(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
     )
     _check_shapes(model)
     return model
+
+
+def _tree(settings: dict[str, Any], arrays: dict[str, Any]) -> Tree:
+    names = tuple(settings.get("names", PHONES))
+    require(len(names) <= MOST_PHONES, "the tree has too many phones")
+    return Tree(settings["reach"], **arrays, names=names)
 
 
 def _check_shapes(model: Model) -> None:

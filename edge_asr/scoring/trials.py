@@ -7,6 +7,7 @@ from itertools import islice, product
 from typing import Any
 
 from edge_asr.grammar.spoken import spoken_variants
+from edge_asr.lexicon.languages import ENGLISH
 from edge_asr.scoring.errors import word_errors
 from edge_asr.scoring.intervals import Rate, clustered_change, clustered_rate
 
@@ -49,24 +50,24 @@ class Trial:
         return word_errors(self.said, self.guess if self.accepted else ()) if self.said else 0
 
 
-def readings(text: str) -> list[Words]:
+def readings(text: str, language: str = ENGLISH) -> list[Words]:
     """The ways to say a transcript, the usual one first: "101" may be "one oh one"."""
-    return [sum(pieces, ()) for pieces in islice(product(*spoken_variants(text)), MOST_READINGS)]
+    return [sum(pieces, ()) for pieces in islice(product(*spoken_variants(text, language)), MOST_READINGS)]
 
 
-def nearest_reading(text: str, hypothesis: Words) -> Words:
-    return min(readings(text), key=lambda words: word_errors(words, hypothesis))
+def nearest_reading(text: str, hypothesis: Words, language: str = ENGLISH) -> Words:
+    return min(readings(text, language), key=lambda words: word_errors(words, hypothesis))
 
 
 def comparable_slots(
-    wanted: Mapping[str, Any], values: Mapping[str, Any], spoken: Mapping[str, str]
+    wanted: Mapping[str, Any], values: Mapping[str, Any], spoken: Mapping[str, str], language: str = ENGLISH
 ) -> dict[str, str]:
     """A corpus may give a slot as words or as its value. Either way, this gives words to compare with `spoken`."""
 
     def words(name: str, value: Any) -> str:
         if name in values and value == values[name]:
             return spoken[name]
-        return " ".join(nearest_reading(str(value), tuple(spoken.get(name, "").split())))
+        return " ".join(nearest_reading(str(value), tuple(spoken.get(name, "").split()), language))
 
     return {name: words(name, value) for name, value in wanted.items()}
 

@@ -10,7 +10,8 @@ import numpy as np
 from edge_asr.arrays import Doubles
 from edge_asr.grammar import grammar_from_commands, load_grammar
 from edge_asr.graph.prepare import graph_for
-from edge_asr.lexicon import Lexicon
+from edge_asr.lexicon import PHONES, Lexicon
+from edge_asr.lexicon.languages import ENGLISH
 from edge_asr.model.model import Model
 from edge_asr.model.options import ConfidenceOptions
 from edge_asr.search.decoder import Decoder
@@ -45,11 +46,17 @@ def calibrate(
 def _trials(model: Model, lexicon: Lexicon, group: tuple[int, list[Example]]) -> list[tuple[Doubles, bool]]:
     seed, examples = group
     rng = np.random.default_rng(seed)
-    if model.spelled and rng.random() < RICH_GRAMMAR_SHARE:
+    if (
+        model.spelled
+        and model.language == ENGLISH
+        and lexicon.phones == PHONES
+        and rng.random() < RICH_GRAMMAR_SHARE
+    ):
         grammar = load_grammar("car")
     else:
         grammar = grammar_from_commands(
-            _typed_commands(examples, rng) if model.spelled else _own_commands(model, rng)
+            _typed_commands(examples, rng) if model.spelled else _own_commands(model, rng),
+            language=model.language,
         )
     decoder = Decoder(graph_for(model, grammar, lexicon=lexicon))
     only_commands = not model.spelled and all(" ".join(e.words) in ("", *model.words) for e in examples)

@@ -199,6 +199,7 @@ class Recipe:
     """All that decides a model, but for its data. With a `network` table, the GMM only aligns."""
 
     seed: int = 0
+    language: str = ""  # of the corpus, as a tag; by default that of the base model, or English
     held_out: tuple[str, ...] = ()  # speakers that are left out of training
     held_out_texts: tuple[str, ...] = ()  # and so are utterances that say just one of these
     units: UnitOptions = UnitOptions(edge_frames=14)

@@ -15,6 +15,7 @@ from edge_asr.extras import install_hint
 from edge_asr.graph.spelling import Speller
 from edge_asr.lexicon import Lexicon
 from edge_asr.lexicon.guess import guess_pronunciations
+from edge_asr.lexicon.languages import ENGLISH, base_language, language_tag
 from edge_asr.model.model import Model
 from edge_asr.model.projection import cepstral_projection
 from edge_asr.model.storage import load_model, save_model, shipped_models
@@ -23,7 +24,7 @@ from edge_asr.training.augment.mixing import Mixer
 from edge_asr.training.augment.options import AugmentOptions
 from edge_asr.training.calibration import calibrate
 from edge_asr.training.data.aligned import align_corpus
-from edge_asr.training.data.inventory import choose_units, sayable
+from edge_asr.training.data.inventory import choose_units, corpus_lexicon, sayable
 from edge_asr.training.data.shards import Clip, Shard, make_shards, read_clips, without_texts
 from edge_asr.training.gmm.refit import shift_means, with_phones_of
 from edge_asr.training.gmm.schedule import stages
@@ -78,22 +79,27 @@ def train(
     if (music or rooms) and not (recipe.network or recipe.gmm.augment):
         raise InputError("This recipe uses no music or rooms. Train a network, or add a [gmm.augment] table.")
     pool = Workers(workers or Workers().count, progress, scheduler)
+    language = language_tag(recipe.language or (base.language if base else ENGLISH))
     clips = read_clips(
         [corpora] if isinstance(corpora, str | Path) else corpora,
         recipe.held_out,
         encoding,
         need_text=teacher is None,
+        language=language,
     )
     bare, clips = [c for c in clips if not c.words], [c for c in clips if c.words]
     require(
         bool(clips), "No utterance has a text. A teacher needs some that do, to learn the model's states."
     )
-    clips = without_texts(clips, recipe.held_out_texts)
-    lexicon = lexicon or Lexicon.load()
+    clips = without_texts(clips, recipe.held_out_texts, language)
+    lexicon = corpus_lexicon(clips, lexicon or Lexicon(), language, recipe.units)
     if recipe.units.guess_unknown:
         lexicon = _with_guesses(lexicon, clips)
-    keep_phones = base is not None and base.spelled and recipe.units.kind == "monophone"
-    flat = base if base and keep_phones else _flat_model(clips, recipe, lexicon, base)
+    keep_phones = base is not None and _has_the_phones(base, lexicon) and recipe.units.kind == "monophone"
+    if base and keep_phones:
+        flat, lexicon = replace(base, language=language), lexicon.for_model(base.units, language)
+    else:
+        flat = _flat_model(clips, recipe, lexicon, base)
     speller, mel = Speller(flat.units, lexicon), flat.front_end.mel
     clips = sayable(clips, speller)
     mixer = Mixer(mel, *(read_noises(Path(own), mel.rate) if own else [] for own in (noise, music, rooms)))
@@ -106,6 +112,13 @@ def train(
             return run.move_phones(flat)
         model = run.network(flat, recipe.network, teacher, bare) if recipe.network else run.gmm(flat, mixer)
         return run.finish(with_phones_of(base, model) if base else model)
+
+
+def _has_the_phones(base: Model, lexicon: Lexicon) -> bool:
+    same_language = base_language(base.language) == base_language(lexicon.language)
+    return base.spelled and (
+        set(lexicon.phones) <= set(base.phones) or (same_language and not lexicon.has_dictionary)
+    )
 
 
 def _found_teacher(teacher: Model | str) -> Model | str:
@@ -136,7 +149,8 @@ def _given_aligner(flat: Model, name: str) -> Model:
 
 def _with_guesses(lexicon: Lexicon, clips: Sequence[Clip]) -> Lexicon:
     unknown = sorted(word for word in {word for clip in clips for word in clip.words} if word not in lexicon)
-    return Lexicon({**lexicon.own, **{word: guess_pronunciations(word) for word in unknown}})
+    guesses = {word: guess_pronunciations(word) for word in unknown if lexicon.has_dictionary}
+    return replace(lexicon, own={**lexicon.own, **guesses})
 
 
 def _flat_model(clips: Sequence[Clip], recipe: Recipe, lexicon: Lexicon, base: Model | None) -> Model:
@@ -159,6 +173,7 @@ def _flat_model(clips: Sequence[Clip], recipe: Recipe, lexicon: Lexicon, base: M
         spelled=options.kind != "word",
         stay=np.full(states, 0.5, np.float32),
         search=GMM_SEARCH if recipe.network else recipe.search,
+        language=lexicon.language,
     )
 
 

@@ -121,13 +121,15 @@ def ngram_network(
 ) -> Network:
     """Words that the model cannot say are left out, with a warning."""
     ngrams = language.ngrams
-    model, lexicon, sayable = _vocabulary(model, language.entries, lexicon or Lexicon.load())
+    model, lexicon, sayable = _vocabulary(
+        model, language.entries, (lexicon or Lexicon()).for_model(model.units, model.language)
+    )
     entries = {_label(entry): entry for entry in sayable}
     ahead = {label: weight * (e.cost + ngrams.cost((), e.token)) for label, e in entries.items()}
     arcs = tuple(WordArc(JOINER.join(e.words), label, 0, ahead[label]) for label, e in entries.items())
     # The n-grams price each word, and say which enrolled names there are.
     model = replace(model, enrolled=0, search=replace(model.search, word_cost=0.0))
-    graph = graph_for(model, Grammar("words", (arcs,), {0: Final()}), lexicon=lexicon)
+    graph = graph_for(model, Grammar("words", (arcs,), {0: Final()}, model.language), lexicon=lexicon)
     numbers = {token: number for number, token in enumerate(ngrams.tokens)}
     return Network(
         graph,
@@ -151,10 +153,8 @@ def _vocabulary(model: Model, entries: list[Entry], lexicon: Lexicon) -> tuple[M
     words = sorted({word for entry in entries for word in entry.words})
     phones: dict[str, list[Pronunciation]] = {word: [] for word in words}
     if model.spelled:
-        for word in words:
-            found = lexicon.lookup(word) or (
-                () if word in model.units else guess_pronunciations(word, lexicon)
-            )
+        for word, listed in lexicon.lookup_all(words).items():
+            found = listed or (() if word in model.units else guess_pronunciations(word, lexicon))
             phones[word] = [own for own in found if all(phone in model.units for phone in own)]
     _warn("Guessed how to say", [word for word in words if phones[word] and word not in lexicon])
 

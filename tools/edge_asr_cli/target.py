@@ -1,13 +1,17 @@
 """From what the command line names (a model or a folder, grammars, settings) to a device image."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from edge_asr.config import require
+from edge_asr.grammar.files import header_locale
+from edge_asr.grammar.sources import read_grammar
 from edge_asr.graph.graph import Graph
 from edge_asr.graph.prepare import graph_for
 from edge_asr.io.protection import note_inputs
 from edge_asr.lexicon import Lexicon
+from edge_asr.lexicon.languages import ENGLISH, language_tag
 from edge_asr.model.model import Model
 from edge_asr.model.storage import load_model, shipped_models
 from edge_asr_export.image import pack_image, quantize
@@ -61,11 +65,19 @@ class Target:
         )
         return replace(model, adaptation=adaptation), graph
 
+    @cached_property
+    def spoken_language(self) -> str:
+        """That of the first grammar, in which to read transcripts. An export does not record it."""
+        if self.language or self.is_export:
+            return language_tag(self.language or ENGLISH)
+        path, text = read_grammar(self.grammars[0], self.encoding) if self.grammars else (Path(), "")
+        return header_locale(text, str(path)) or load_model(self.model).language
+
     def image(self) -> Image:
         if not self.is_export:
             return pack_image(quantize(*self.float_model(), self.longest))
         require(
-            self == Target(self.model, self.grammars, encoding=self.encoding),
+            self == Target(self.model, self.grammars, encoding=self.encoding, language=self.language),
             f"{self.model}: an export's words and settings are fixed. Give the options to `edge-asr export`.",
         )
         path = Path(self.model)

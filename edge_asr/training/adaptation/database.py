@@ -18,6 +18,7 @@ from edge_asr.corpus.noise import read_noises
 from edge_asr.graph.prepare import GrammarSource, graph_for
 from edge_asr.graph.spelling import Speller
 from edge_asr.lexicon import Lexicon
+from edge_asr.lexicon.languages import language_tag
 from edge_asr.model.gaussians import Gaussians
 from edge_asr.model.model import Model
 from edge_asr.scoring.errors import ErrorRate
@@ -86,6 +87,7 @@ def adapt(
     grammar: GrammarSource | None = None,
     noise: str | Path | None = None,
     lexicon: Lexicon | None = None,
+    language: str | None = None,
     encoding: str | None = None,
     work: str | Path | None = None,
     scheduler: str | None = None,
@@ -96,7 +98,7 @@ def adapt(
     The corpus may say the task's commands or, for a phone model, anything at all. `alpha` is the paper's
     α_DA. The gain is measured by cross-validation over the speakers, under `grammar` or else a list of their
     sentences. Unless the corpus says every word of `grammar`, phones move only as far as suits other words too.
-    `work` and `scheduler` are as for `train`.
+    `work` and `scheduler` are as for `train`. With a `language`, the corpus is in that one, and so is the new model.
 
     Example:
         >>> adapted = adapt(load_model("phones-en"), "drive.csv")
@@ -105,10 +107,14 @@ def adapt(
     """
     require(0 <= alpha <= 4, f"alpha is {alpha}. Use 0 to 4.")
     workers = Workers(progress=progress, scheduler=scheduler)
-    lexicon = lexicon or Lexicon.load()
+    model = replace(model, language=language_tag(language or model.language))
+    lexicon = (lexicon or Lexicon()).for_model(model.units, model.language)
     speller = Speller(model.units, lexicon)
     clips = sayable(
-        read_clips([corpora] if isinstance(corpora, str | Path) else corpora, (), encoding), speller
+        read_clips(
+            [corpora] if isinstance(corpora, str | Path) else corpora, (), encoding, language=model.language
+        ),
+        speller,
     )
     speakers, sentences = _folds({clip.speaker for clip in clips}), _folds({clip.words for clip in clips})
     if len(speakers) < FEWEST_SPEAKERS:

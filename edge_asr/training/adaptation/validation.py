@@ -56,7 +56,9 @@ class Task:
 
         def listing(without: int | None) -> Graph:
             sentences = {" ".join(clip.words) for clip in clips if folds[clip.words] != without}
-            return graph_for(model, grammar_from_commands(sorted(sentences)), lexicon=lexicon)
+            return graph_for(
+                model, grammar_from_commands(sorted(sentences), language=model.language), lexicon=lexicon
+            )
 
         own = [folds[clip.words] for clip in clips]
         lacking = {fold: listing(fold) for fold in set(own) if len(set(own)) > 1}

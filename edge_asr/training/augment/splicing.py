@@ -10,6 +10,7 @@ import numpy as np
 from edge_asr.arrays import Indices
 from edge_asr.graph.spelling import Speller
 from edge_asr.lexicon import Lexicon
+from edge_asr.lexicon.phones import is_phone
 from edge_asr.training.augment.phrases import Phrase
 
 FEWEST_PHONES = 3  # a shorter one would often be a real word, and might be one that must stay typed-only
@@ -21,7 +22,7 @@ class Splicer:
 
     def __init__(self, units: Mapping[str, tuple[int, ...]], state_count: int, lexicon: Lexicon) -> None:
         self._as_phones = np.arange(state_count, dtype=np.int32)
-        phones = {name: states for name, states in units.items() if name.isupper()}
+        phones = {name: states for name, states in units.items() if is_phone(name)}
         self._begins_phone = np.isin(self._as_phones, [states[0] for states in phones.values()])
         self._commands = set()
         for word, states in units.items():

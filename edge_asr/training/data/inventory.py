@@ -10,6 +10,7 @@ from edge_asr.errors import InputError
 from edge_asr.grammar.spoken import spoken_words
 from edge_asr.graph.spelling import Speller
 from edge_asr.lexicon import PHONES, Lexicon
+from edge_asr.lexicon.phones import MOST_PHONES, is_foreign
 from edge_asr.model.model import OTHER
 from edge_asr.training.data.shards import Clip
 from edge_asr.training.recipe import UnitOptions
@@ -23,15 +24,39 @@ FRAMES_A_PHONE = 3  # a word gets as many states as its shortest saying has step
 OTHER_STATES = 6
 
 
+def corpus_lexicon(clips: Sequence[Clip], lexicon: Lexicon, language: str, options: UnitOptions) -> Lexicon:
+    """`lexicon` with the phone set of a new model: CMU's, unless most of the corpus's words have other phones."""
+    words, as_given = (
+        sorted({word for clip in clips for word in clip.words}),
+        Lexicon(lexicon.own, language, ()),
+    )
+    try:
+        found = as_given.lookup_all(words)
+    except InputError:  # eSpeak NG cannot serve, which whole words and a full lexicon can do without
+        if options.kind != "word" and not lexicon.own:
+            raise
+        found = {word: lexicon.own.get(word, ()) for word in words}
+    foreign = [ways for ways in found.values() if ways and is_foreign(ways[0][0])]
+    phones = sorted({phone for ways in foreign for way in ways for phone in way if is_foreign(phone)})
+    if len(phones) > MOST_PHONES:
+        raise InputError(
+            f"The lexicon has {len(phones)} phones, and a model stops at {MOST_PHONES}. "
+            "Put a space between the phones of a word, and leave stress and tone marks out."
+        )
+    is_own_set = 2 * len(foreign) > sum(map(bool, found.values()))
+    own = lexicon.own if as_given.has_dictionary else {**lexicon.own, **found}  # so that no worker asks again
+    return Lexicon(own, language, tuple(phones) if is_own_set else PHONES)
+
+
 def choose_units(
     clips: Sequence[Clip], options: UnitOptions, stride: int, lexicon: Lexicon
 ) -> dict[str, Chain]:
     sizes: dict[str, int] = {}
     if options.kind == "word":
-        for word in _listed_words(clips, options.words) or _common_words(clips):
+        for word in _listed_words(clips, options.words, lexicon.language) or _common_words(clips):
             sizes[word] = options.word_states or _states_for(word, options.edge_frames, stride, lexicon)
     if options.kind != "word" or options.other_speech == "phones":
-        sizes |= dict.fromkeys(PHONES, options.phone_states or (3 if stride == 1 else 2))
+        sizes |= dict.fromkeys(lexicon.phones, options.phone_states or (3 if stride == 1 else 2))
     else:
         speller = Speller(dict.fromkeys(sizes, (0,)), lexicon)
         if any(not chains for clip in clips for _, chains in speller.spell(clip.words)):
@@ -65,8 +90,8 @@ def sayable(clips: Sequence[Clip], speller: Speller) -> list[Clip]:
     return kept
 
 
-def _listed_words(clips: Sequence[Clip], listed: Sequence[str]) -> list[str]:
-    wanted = list(dict.fromkeys(" ".join(spoken_words(word)) for word in listed))
+def _listed_words(clips: Sequence[Clip], listed: Sequence[str], language: str) -> list[str]:
+    wanted = list(dict.fromkeys(" ".join(spoken_words(word, language)) for word in listed))
     sentences = {f" {' '.join(clip.words)} " for clip in clips}
     for word in wanted:
         if not word or not any(f" {word} " in sentence for sentence in sentences):

@@ -19,6 +19,7 @@ from edge_asr.features.mel import MelOptions, log_power, mel_power
 from edge_asr.grammar.spoken import spoken_words
 from edge_asr.io.atomic import write_atomically
 from edge_asr.io.audio import audio_seconds
+from edge_asr.lexicon.languages import ENGLISH
 from edge_asr.logs import collected
 from edge_asr.training.jobs.checkpoints import load_arrays
 from edge_asr.training.jobs.workers import Workers
@@ -96,6 +97,7 @@ def read_clips(
     encoding: str | None = None,
     *,
     need_text: bool = True,
+    language: str = ENGLISH,
 ) -> list[Clip]:
     """The training part of each corpus. A manifest's corpus is named by its folder too, as in "an4/train"."""
     clips = []
@@ -103,7 +105,7 @@ def read_clips(
         whole = corpus.resolve()
         name = f"{whole.parent.name}/{whole.stem}" if whole.is_file() else whole.stem
         utterances = [u for u in read_corpus(corpus, "train", encoding=encoding) if u.speaker not in held_out]
-        own = [_clip(utterance, name) for utterance in utterances]
+        own = [_clip(utterance, name, language) for utterance in utterances]
         if not need_text:
             clips += own
             continue
@@ -118,18 +120,18 @@ def read_clips(
     return clips
 
 
-def without_texts(clips: Sequence[Clip], texts: Sequence[str]) -> list[Clip]:
-    barred = {tuple(spoken_words(text)) for text in texts}
+def without_texts(clips: Sequence[Clip], texts: Sequence[str], language: str = ENGLISH) -> list[Clip]:
+    barred = {tuple(spoken_words(text, language)) for text in texts}
     kept = [clip for clip in clips if clip.words not in barred]
     if not kept:
         raise InputError("Every utterance says one of the recipe's held_out_texts. Shorten that list.")
     return kept
 
 
-def _clip(utterance: Utterance, corpus: str) -> Clip:
+def _clip(utterance: Utterance, corpus: str, language: str) -> Clip:
     if not utterance.audio.is_absolute():  # a cluster's workers have working directories of their own
         utterance = replace(utterance, audio=utterance.audio.absolute())
-    clip = Clip(utterance, tuple(map(sys.intern, spoken_words(utterance.text))), corpus)
+    clip = Clip(utterance, tuple(map(sys.intern, spoken_words(utterance.text, language))), corpus)
     if len(clip.words) > MOST_WORDS:
         raise _too_long(clip, f"has {len(clip.words)} words")
     return clip

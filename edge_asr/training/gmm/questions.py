@@ -3,9 +3,8 @@
 import numpy as np
 
 from edge_asr.arrays import Indices
-from edge_asr.lexicon import PHONES
+from edge_asr.lexicon.borrowing import nearest_english
 
-_NAMES = (*PHONES, "pause")
 CLASSES = {
     "vowel": "AA AE AH AO AW AY EH ER EY IH IY OW OY UH UW",
     "front vowel": "AE EH EY IH IY",
@@ -47,7 +46,11 @@ CLASSES = {
 }
 
 
-def phonetic_questions() -> Indices:
-    """A row for each class and for each single neighbour, with 1 for its members."""
-    classes = [[name in members.split() for name in _NAMES] for members in CLASSES.values()]
-    return np.vstack([classes, np.eye(len(_NAMES))]).astype(np.int32)
+def phonetic_questions(phones: tuple[str, ...], language: str) -> Indices:
+    """A row for each class and for each single neighbour, with 1 for its members.
+
+    A phone of another set is in the classes of the English phone that is nearest to it, if there is one.
+    """
+    names = (*(nearest_english(phone, language) for phone in phones), "pause")
+    classes = [[name in members.split() for name in names] for members in CLASSES.values()]
+    return np.vstack([classes, np.eye(len(names))]).astype(np.int32)

@@ -46,7 +46,7 @@ def with_phones_of(base: Model, model: Model) -> Model:
 
     No path goes through them, but a word can only be doubted if something else explains the sound better.
     """
-    phones = [states for name, states in base.units.items() if name.isupper()]
+    phones = [base.units[name] for name in base.phones]
     if model.spelled or OTHER in model.units or base.gaussians.anchors is None or not phones:
         return model
     own = model.gaussians

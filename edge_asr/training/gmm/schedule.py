@@ -104,8 +104,11 @@ def _decorrelate(trainer: Trainer) -> None:
 
 def _tie(trainer: Trainer, options: TreeOptions) -> None:
     size = len(next(iter(trainer.model.units.values())))
-    statistics = trainer.total(partial(gather_contexts, size, options.reach), "Gathering contexts")
-    tree = grow_tree(statistics, size, options)
+    phones = tuple(trainer.model.phones)
+    statistics = trainer.total(
+        partial(gather_contexts, size, options.reach, len(phones)), "Gathering contexts"
+    )
+    tree = grow_tree(statistics, size, options, phones, trainer.model.language)
     trainer.relabel(partial(tied, tree), "Tying states")
     trainer.speller = Speller(tree.units(), trainer.speller.lexicon)
     trainer.model = replace(trainer.model, tree=tree, units=tree.units())

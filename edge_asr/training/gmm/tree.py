@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_asr.arrays import Doubles, Indices
-from edge_asr.model.tying import CONTEXTS, LEFT, PAUSE, RIGHT, Reach, Tree
+from edge_asr.lexicon.languages import ENGLISH
+from edge_asr.lexicon.phones import MOST_PHONES, PHONES
+from edge_asr.model.tying import LEFT, PAUSE, RIGHT, Reach, Tree
 from edge_asr.training.gmm.observations import Alignment
 from edge_asr.training.gmm.passes import Part
 from edge_asr.training.gmm.questions import phonetic_questions
@@ -23,7 +25,7 @@ class ContextStatistics:
 
     @classmethod
     def summed(cls, contexts: np.ndarray, moments: np.ndarray) -> "ContextStatistics":
-        keys = contexts @ np.array([1, CONTEXTS, CONTEXTS**2])
+        keys = contexts @ (MOST_PHONES + 1) ** np.arange(3)
         _, examples, rows = np.unique(keys, return_index=True, return_inverse=True)
         sums = [np.bincount(rows, column, len(examples)) for column in moments.T]
         return cls(contexts[examples], np.stack(sums, axis=1))
@@ -34,26 +36,28 @@ class ContextStatistics:
         )
 
 
-def neighbours(alignment: Alignment, clip_begins: Indices, phone_states: int, reach: Reach) -> Indices:
+def neighbours(
+    alignment: Alignment, clip_begins: Indices, phone_states: int, reach: Reach, pause: int = PAUSE
+) -> Indices:
     """(steps, 2): the phones before and after that of each step of an alignment with monophone states."""
     states = alignment.states
     breaks = np.zeros(len(states) + 1, bool)
     breaks[clip_begins] = True
     changes = (np.diff(states, prepend=-2) != 0) & ((states <= 0) | ((states - 1) % phone_states == 0))
     begins = changes | alignment.begins | breaks[:-1]
-    phones = np.where(states > 0, (states - 1) // phone_states, PAUSE)[begins]
+    phones = np.where(states > 0, (states - 1) // phone_states, pause)[begins]
     cut, word_edge = breaks[:-1][begins], alignment.begins[begins]
-    left = np.where(cut | (word_edge & (reach == "word")), PAUSE, np.roll(phones, 1))
-    right = np.roll(np.where(cut | (word_edge & (reach != "both")), PAUSE, phones), -1)
+    left = np.where(cut | (word_edge & (reach == "word")), pause, np.roll(phones, 1))
+    right = np.roll(np.where(cut | (word_edge & (reach != "both")), pause, phones), -1)
     return np.stack([left, right], axis=1)[np.cumsum(begins) - 1].astype(np.int32)
 
 
-def gather_contexts(phone_states: int, reach: Reach, part: Part) -> ContextStatistics:
+def gather_contexts(phone_states: int, reach: Reach, pause: int, part: Part) -> ContextStatistics:
     rows, origins = part.observed.load()
     alignment = part.alignment()
     states = alignment.labels(origins)
     rows, origins, states = rows[states > 0], origins[states > 0], states[states > 0]
-    around = neighbours(alignment, _clip_begins(part), phone_states, reach)[origins]
+    around = neighbours(alignment, _clip_begins(part), phone_states, reach, pause)[origins]
     moments = np.asfortranarray(np.hstack([np.ones((len(rows), 1), np.float32), rows, rows**2]))
     return ContextStatistics.summed(np.column_stack([around, states - 1]), moments)
 
@@ -62,17 +66,23 @@ def tied(tree: Tree, part: Part) -> Alignment:
     """With the tree's states in place of the monophones'."""
     alignment = part.alignment()
     states, size = alignment.states, tree.roots.shape[1]
-    left, right = neighbours(alignment, _clip_begins(part), size, tree.reach).T
+    left, right = neighbours(alignment, _clip_begins(part), size, tree.reach, tree.pause).T
     phone, place = np.divmod(np.maximum(states - 1, 0), size)
     states = np.where(states > 0, tree.table[left, phone, right, place], states)
     return Alignment(states, alignment.begins)
 
 
-def grow_tree(statistics: ContextStatistics, phone_states: int, options: TreeOptions) -> Tree:
+def grow_tree(
+    statistics: ContextStatistics,
+    phone_states: int,
+    options: TreeOptions,
+    phones: tuple[str, ...] = PHONES,
+    language: str = ENGLISH,
+) -> Tree:
     """Split whichever leaf gains the most likelihood, until there are enough or none can be split."""
-    questions, contexts = phonetic_questions(), statistics.contexts
+    questions, contexts = phonetic_questions(phones, language), statistics.contexts
     floor = VARIANCE_FLOOR * _variances(statistics.moments.sum(0)) + 1e-8
-    roots = PAUSE * phone_states
+    roots = len(phones) * phone_states
     # `branches` holds the roots and then each node's yes and no; a leaf is known by its place in it.
     branches = [-1] * roots
     members = {root: np.flatnonzero(contexts[:, 2] == root) for root in range(roots)}
@@ -82,7 +92,7 @@ def grow_tree(statistics: ContextStatistics, phone_states: int, options: TreeOpt
     def consider(leaf: int) -> None:
         for side in (LEFT, RIGHT):
             by_neighbour = (
-                np.eye(CONTEXTS)[contexts[members[leaf], side]].T @ statistics.moments[members[leaf]]
+                np.eye(len(phones) + 1)[contexts[members[leaf], side]].T @ statistics.moments[members[leaf]]
             )
             yes, everything = questions @ by_neighbour, by_neighbour.sum(0)
             gains = _fit(yes, floor) + _fit(everything - yes, floor) - _fit(everything, floor)
@@ -108,7 +118,7 @@ def grow_tree(statistics: ContextStatistics, phone_states: int, options: TreeOpt
     sides, chosen = np.array(asked, np.int32).reshape(-1, 2).T
     table = np.array(branches, np.int32)
     nodes = np.column_stack([sides, table[roots:].reshape(-1, 2)])
-    return Tree(options.reach, table[:roots].reshape(PAUSE, phone_states), nodes, questions[chosen])
+    return Tree(options.reach, table[:roots].reshape(-1, phone_states), nodes, questions[chosen], phones)
 
 
 def _clip_begins(part: Part) -> Indices:

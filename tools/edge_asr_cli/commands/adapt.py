@@ -33,6 +33,7 @@ def adapt(
     ] = None,
     noise: opt.Noise = None,
     lexicon: opt.Lexicons = None,
+    language: opt.Language = None,
     encoding: opt.Encoding = None,
     scheduler: opt.Scheduler = None,
     work: Annotated[
@@ -48,13 +49,17 @@ def adapt(
     from edge_asr.io.atomic import check_writable
 
     check_writable(output)
+    base = edge_asr.load_model(model)
     adapted = edge_asr.adapt(
-        edge_asr.load_model(model),
+        base,
         corpora,
         alpha=alpha,
-        grammar=edge_asr.load_grammar(grammar, encoding) if grammar else None,
+        grammar=edge_asr.load_grammar(grammar, encoding, language, default_language=base.language)
+        if grammar
+        else None,
         noise=noise,
-        lexicon=edge_asr.Lexicon.load(*lexicon or (), encoding=encoding),
+        lexicon=edge_asr.Lexicon.load(*lexicon or (), encoding=encoding, phones=base.phones),
+        language=language,
         encoding=encoding,
         work=work,
         scheduler=scheduler,

@@ -171,7 +171,11 @@ def _settle_unknown(utterances: list["Utterance"], listener: "Listener", as_othe
         )
         return utterances
     texts = {utterance.text for utterance in utterances if has_words(utterance.text)}
-    unknown = {text for text in texts if not any(words in sentences for words in readings(text))}
+    unknown = {
+        text
+        for text in texts
+        if not any(words in sentences for words in readings(text, listener.target.spoken_language))
+    }
     if unknown:
         fate = (
             "They count as other speech."

@@ -110,7 +110,7 @@ def recognize(
             else:
                 print(f"{row.name}: {describe(result)}", flush=True)
             if feedback and isinstance(session, Session):
-                said = " ".join(spoken_words(row.text))
+                said = " ".join(spoken_words(row.text, target.spoken_language))
                 session.device.confirm() if said and said == result.text else session.device.correct(said)
     finally:
         if isinstance(session, Session):

@@ -53,6 +53,9 @@ def train(
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Any recipe key, such as gmm.mixtures=4.")
     ] = None,
     lexicon: opt.Lexicons = None,
+    language: Annotated[
+        str | None, Option(metavar="TAG", help="The language of the recordings, such as de.")
+    ] = None,
     seed: Annotated[int | None, Option(metavar="N")] = None,
     workers: Annotated[int | None, Option(metavar="N", min=1, help="Cores to use; by default all.")] = None,
     scheduler: opt.Scheduler = None,
@@ -71,6 +74,8 @@ def train(
     import edge_asr
     from edge_asr.config import updated
     from edge_asr.io.atomic import check_writable
+    from edge_asr.lexicon import PHONES
+    from edge_asr.lexicon.languages import ENGLISH, language_tag, load_language
 
     check_writable(output)
     options = edge_asr.load_recipe(recipe, refit=base is not None, encoding=encoding)
@@ -78,6 +83,7 @@ def train(
         "units.kind": units and units.value,
         "units.words": words and words.split(","),
         "seed": seed,
+        "language": language,
     }
     flags |= dict(map(_setting, settings or ()))
     options = updated(options, _nested({key: value for key, value in flags.items() if value is not None}))
@@ -85,6 +91,8 @@ def train(
         raise InputError("--words picks whole-word models. Leave it out, or use --units word.")
     # One level down, so that removing it spares whatever else a folder of that name holds.
     folder = work or output.with_name(output.name + ".work") / "edge-asr-train"
+    known = edge_asr.load_model(base) if base else None
+    is_english = language_tag(options.language or (known.language if known else ENGLISH)) == ENGLISH
     model = edge_asr.train(
         corpora,
         options,
@@ -92,8 +100,8 @@ def train(
         music=music,
         rooms=rooms,
         teacher=teacher,
-        lexicon=edge_asr.Lexicon.load(*lexicon or (), encoding=encoding),
-        base=edge_asr.load_model(base) if base else None,
+        lexicon=edge_asr.Lexicon.load(*lexicon or (), encoding=encoding, phones=PHONES if is_english else ()),
+        base=known,
         work=folder,
         encoding=encoding,
         workers=workers,
@@ -105,7 +113,11 @@ def train(
         shutil.rmtree(folder, ignore_errors=True)
         with contextlib.suppress(OSError):
             folder.parent.rmdir()
-    knows = "any typed English command" if model.spelled else ", ".join(model.words)
+    knows = (
+        f"any typed command in {load_language(model.language).name}"
+        if model.spelled
+        else ", ".join(model.words)
+    )
     size = f"{model.gaussians.states} states, {len(model.gaussians.means)} Gaussians"
     note(f"Wrote {output}: {size}. It hears {knows}.")
 

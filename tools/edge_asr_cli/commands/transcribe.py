@@ -119,14 +119,15 @@ def transcribe(
     for path in filter(None, (save_model, ctm, *tracks, lattices and lattices / "x.slf")):
         check_writable(path)
 
+    loaded = edge_asr.load_model(model)
     transcriber = Transcriber(
-        edge_asr.load_model(model),
+        loaded,
         load_language_model(lm, encoding)
         if lm
-        else edge_asr.load_grammar(grammar, encoding)
+        else edge_asr.load_grammar(grammar, encoding, default_language=loaded.language)
         if grammar
         else None,
-        lexicon=edge_asr.Lexicon.load(*lexicon or (), encoding=encoding),
+        lexicon=edge_asr.Lexicon.load(*lexicon or (), encoding=encoding, phones=loaded.phones),
         rescorer=load_language_model(rescore, encoding) if rescore else None,
         reference=read_corpus(reference, encoding=encoding) if reference else (),
         options=options,

@@ -115,8 +115,8 @@ def sweep(
             if row.number not in unreadable:
                 result, *unadapted = results[run.condition][row.number]
                 run.results.append(result)
-                run.trials.append(_trial(row, result))
-                run.unadapted += [_trial(row, other) for other in unadapted]
+                run.trials.append(_trial(row, result, listener.target.spoken_language))
+                run.unadapted += [_trial(row, other, listener.target.spoken_language) for other in unadapted]
     return Evaluation(listener, rows, runs, dict(sorted(unreadable.items())))
 
 
@@ -167,16 +167,16 @@ def _recognize(job: _Job) -> _Done:
     return done
 
 
-def _trial(row: Row, result: Result) -> Trial:
+def _trial(row: Row, result: Result, language: str) -> Trial:
     utterance, guess = row.utterance, tuple(result.text.split())
     return Trial(
         row=row.number,
         speaker=utterance.speaker,
         position=row.position,
-        said=nearest_reading(utterance.text, guess),
+        said=nearest_reading(utterance.text, guess, language),
         slots=None
         if utterance.slots is None
-        else comparable_slots(utterance.slots, result.values, result.slots),
+        else comparable_slots(utterance.slots, result.values, result.slots, language),
         guess=guess,
         guessed_slots=result.slots,
         accepted=result.accepted,

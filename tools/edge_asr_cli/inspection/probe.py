@@ -85,6 +85,7 @@ def probe(
     pcm: Pcm,
     said: str | None,
     phones: Mapping[int, str],
+    language: str,
 ) -> Probe:
     """`fresh` gives a device in the state to start from, listening for `grammar`. `phones` names states."""
     device = fresh()
@@ -101,10 +102,10 @@ def probe(
         candidates += islice(ranking.fits(guess), 1)
 
     def intended(text: str) -> Intended:
-        sayable = [words for words in readings(text) if words in sentences]
+        sayable = [words for words in readings(text, language) if words in sentences]
         fits = [fit for words in sayable for fit in islice(ranking.fits(words), 1)]
         fit = min(fits, key=lambda fit: (fit.words != guess, fit.cost), default=None)
-        words = fit.words if fit else (sayable or readings(text))[0]
+        words = fit.words if fit else (sayable or readings(text, language))[0]
         alignment = aligned_words(image, fit.arcs if fit else [], costs, kept, phones)
         return Intended(text, words, bool(sayable), fit, alignment)
 

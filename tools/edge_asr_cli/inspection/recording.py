@@ -27,11 +27,13 @@ def inspect_recording(
         return Session(Engine.SIM, target, profile, image=image, adapt=False, sensitivity=sensitivity).device
 
     threshold = threshold_q15(image, sensitivity) / (1 << 15)
-    return probe(fresh, chosen_grammar(target, image), threshold, pcm, said, _phones(target))
+    return probe(
+        fresh, chosen_grammar(target, image), threshold, pcm, said, _phones(target), target.spoken_language
+    )
 
 
 def _phones(target: Target) -> dict[int, str]:
     """The phone of each state. An image does not hold their names, and a tree shares states out anew."""
     if target.is_export or (model := load_model(target.model)).tree:
         return {}
-    return {state: name for name, states in model.units.items() if name.isupper() for state in states}
+    return {state: name for name in model.phones for state in model.units[name]}
