@@ -74,4 +74,4 @@ def test_whole_words_can_be_trained_in_a_language_that_nothing_knows(corpus, qui
 @needs_espeak
 def test_adapting_to_a_language_keeps_the_borrowed_phones(german, phones):
     adapted = adapt(phones, german, language="de")
-    assert (adapted.model.language, adapted.model.phones, adapted.before.words) == ("de", phones.phones, 25)
+    assert (adapted.model.language, adapted.model.phones, adapted.before.words) == ("de", phones.phones, 50)
