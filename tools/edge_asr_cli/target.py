@@ -1,8 +1,10 @@
 """From what the command line names (a model or a folder, grammars, settings) to a device image."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from edge_asr.config import require
 from edge_asr.grammar.files import header_locale
@@ -33,6 +35,13 @@ class Target:
     first_mllr: int | None = None
     plain: bool = False
     language: str | None = None
+
+    @classmethod
+    def of_options(cls, options: Mapping[str, Any]) -> "Target":
+        """From a command's parameters by name, so that each command takes those of the settings that it has."""
+        grammars = options.get("grammars") or filter(None, [options.get("grammar")])
+        settings = {field.name: options[field.name] for field in fields(cls) if field.name in options}
+        return cls(**settings | {"grammars": tuple(grammars), "lexicons": tuple(options["lexicon"] or ())})
 
     @property
     def is_export(self) -> bool:

@@ -115,20 +115,7 @@ def evaluate(
         check_writable(path)
     utterances = read_corpus(corpus, part.value, encoding=encoding)
     require(bool(utterances), f"{corpus}: has no {part} part. Choose another --part.")
-    grammars = (grammar,) if grammar else ()
-    target = Target(
-        model,
-        grammars,
-        tuple(lexicon or ()),
-        encoding,
-        strict,
-        wake,
-        longest,
-        alpha,
-        first_mllr,
-        plain,
-        language,
-    )
+    target = Target.of_options(locals())
     listener = Listener.of(target, engine, not no_reject, sensitivity)
     utterances = _settle_unknown(utterances, listener, unknown_as_other)
     limits = _limits(corpus, utterances, max_wer, max_false_accepts)

@@ -53,19 +53,7 @@ def export(
     from edge_asr_export.image import pack_image, quantize
     from edge_asr_export.web import write_web_export
 
-    target = Target(
-        model,
-        tuple(grammars or ()),
-        tuple(lexicon or ()),
-        encoding,
-        strict,
-        wake,
-        longest,
-        alpha,
-        first_mllr,
-        plain,
-        language,
-    )
+    target = Target.of_options(locals())
     parts = quantize(*target.float_model(), longest)
     image = pack_image(parts)
     limits = (max_flash, max_ram, max_instructions, max_latency)

@@ -54,16 +54,7 @@ def inspect(
         said is None or has_words(said), f"--said {said!r} has no word. Type what was said, or leave it out."
     )
     require(profile is None or profile.is_file(), f"{profile}: no such profile. Check the path.")
-    target = Target(
-        model,
-        (grammar,) if grammar else (),
-        tuple(lexicon or ()),
-        encoding,
-        strict,
-        wake,
-        longest,
-        language=language,
-    )
+    target = Target.of_options(locals())
     image = target.image()
     pcm = read_audio(audio, image.rate, channel=channel, raw_rate=rate, start=start, end=end)
     seconds = len(pcm) / image.rate

@@ -60,20 +60,7 @@ def listen(
     from edge_asr_cli.target import Target
 
     require(bool(audio) != mic, "Give one of: a recording, - for a pipe, or --mic.")
-    grammars = (grammar,) if grammar else ()
-    target = Target(
-        model,
-        grammars,
-        tuple(lexicon or ()),
-        encoding,
-        strict,
-        wake,
-        longest,
-        alpha,
-        first_mllr,
-        plain,
-        language,
-    )
+    target = Target.of_options(locals())
     session = Session(
         engine,
         target,

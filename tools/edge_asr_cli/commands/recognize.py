@@ -68,20 +68,7 @@ def recognize(
         f"{manifest}: has several speakers, and a profile is one driver's. Split it.",
     )
 
-    grammars = (grammar,) if grammar else ()
-    target = Target(
-        model,
-        grammars,
-        tuple(lexicon or ()),
-        encoding,
-        strict,
-        wake,
-        longest,
-        alpha,
-        first_mllr,
-        plain,
-        language,
-    )
+    target = Target.of_options(locals())
     session: Session | FloatDevice
     if engine == opt.Engine.FLOAT and not (profile or feedback):
         session = FloatDevice(
