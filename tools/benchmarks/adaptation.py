@@ -108,10 +108,11 @@ def enrolment(yardstick: Yardstick, factory: str) -> None:
 def main() -> None:
     yardstick = Yardstick.of(parser(__doc__).parse_args())
     gains(yardstick)
+    whole = replace(yardstick, most=None)  # these need each speaker's long drive
     for model in yardstick.phone_models:
         for name in ("digits.clean", "digits.car5"):
-            ordeals(yardstick, model, name)
-        enrolment(yardstick, model)
+            ordeals(whole, model, name)
+        enrolment(whole, model)
 
 
 if __name__ == "__main__":

@@ -133,9 +133,7 @@ def _bench(description: str | None, names: list[str]) -> Iterator[Bench]:
     options.add_argument("--work", type=Path, help="keep features and models here, and use them again")
     options.add_argument("--workers", type=int, help="cores to train on")
     arguments = options.parse_args()
-    logging.getLogger("edge_asr").setLevel(
-        logging.ERROR
-    )  # small corpora lack some phones, and some clips are clipped
+    logging.getLogger("edge_asr").setLevel(logging.ERROR)  # of missing phones, and of clipped clips
     with tempfile.TemporaryDirectory() as scratch:
         yield Bench(Yardstick.of(arguments), arguments.data, arguments.work or Path(scratch), arguments)
 
