@@ -1,15 +1,16 @@
-"""Headless Chromium, for the pages' tests and for the README's picture: python -m tools.screenshots"""
+"""Headless Chromium, for the pages' tests and for the manual's pictures: python -m tools.screenshots"""
 
 import io
 import shutil
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
-PICTURE = Path(__file__).parents[1] / "docs" / "inspect.png"
+DOCS = Path(__file__).parents[1] / "docs"
 SAID, SNR_DB = "navigate home", 10
 OFFLINE = ("gpu", "quic", "background-networking", "component-update", "sync")
 
@@ -19,16 +20,77 @@ def find_chromium() -> str | None:
 
 
 @contextmanager
-def chromium() -> Iterator[Browser]:
+def chromium(microphone: Path | None = None) -> Iterator[Browser]:
+    """`microphone` is a WAV file, which a page that opens the microphone hears over and over."""
     with sync_playwright() as playwright:
         flags = ["--no-first-run", *(f"--disable-{name}" for name in OFFLINE)]
-        yield playwright.chromium.launch(executable_path=find_chromium(), args=flags)
+        if microphone:
+            flags += [
+                "--use-fake-device-for-media-stream",
+                f"--use-file-for-fake-audio-capture={microphone}",
+            ]
+        with playwright.chromium.launch(executable_path=find_chromium(), args=flags) as browser:
+            yield browser
 
 
 def main() -> None:
-    """The inspection of a synthetic command in synthetic road noise."""
+    save("playground.png", playground())
+    save("inspect.png", inspection())
+
+
+def save(name: str, screenshot: bytes) -> None:
     from PIL import Image
 
+    picture = Image.open(io.BytesIO(screenshot)).convert("RGB")
+    picture.quantize(256, Image.Quantize.MEDIANCUT, kmeans=3).save(DOCS / name, optimize=True)
+    print(f"Wrote {DOCS / name}: {(DOCS / name).stat().st_size // 1000} KB")
+
+
+def playground() -> bytes:
+    """Its own synthetic samples, through the microphone."""
+    import numpy as np
+
+    from edge_asr.io.audio import write_wav
+    from edge_asr_cli.playground import sounds
+    from edge_asr_cli.playground.api import make_server
+    from edge_asr_cli.playground.workshop import Workshop
+
+    temperature, window, lights, music, *_ = sounds.sample_texts()
+    said = [
+        sounds.sample(text, 16000, False) for text in (music, lights, sounds.NO_COMMAND, window, temperature)
+    ]
+    with tempfile.TemporaryDirectory() as folder, make_server(Workshop(), 0) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        write_wav(Path(folder, "said.wav"), np.concatenate(said), 16000)
+        with chromium(Path(folder, "said.wav")) as browser:
+            page = browser.new_page(viewport={"width": 1440, "height": 840}, permissions=["microphone"])
+            page.set_default_timeout(120_000)
+            page.goto(server.url)
+            page.click("#measure")
+            page.get_by_text("Measured on").wait_for()
+            page.locator("#painted > div", has_text="// Climate").evaluate(
+                "line => editor.scrollTo(0, line.offsetTop - 6)"
+            )
+            # The page stops hearing at the last result, so that the picture does not depend on this machine's speed.
+            page.evaluate(
+                """async (last) => {
+                    const { Listener } = await import("/listener.js");
+                    const hear = Listener.prototype.hear;
+                    Listener.prototype.hear = function (pcm) {
+                        if (!document.querySelector(".said")?.textContent.includes(last)) hear.call(this, pcm);
+                    };
+                }""",
+                temperature,
+            )
+            page.click("#microphone")
+            page.locator(".said", has_text=temperature).wait_for()
+            screenshot = page.screenshot(animations="disabled", full_page=True)
+        server.shutdown()
+    return screenshot
+
+
+def inspection() -> bytes:
+    """Of a synthetic command in synthetic road noise."""
     from edge_asr import grammar_from_commands, load_model
     from edge_asr.corpus import read_corpus
     from edge_asr_cli.demo_corpus import CORPUS
@@ -51,9 +113,7 @@ def main() -> None:
         page.add_style_tag(
             content=".pair, footer, .heading { display: none } main { padding: 8px; gap: 8px }"
         )
-        shot = Image.open(io.BytesIO(page.locator("main").screenshot()))
-    shot.convert("RGB").quantize(256, Image.Quantize.MEDIANCUT, kmeans=3).save(PICTURE, optimize=True)
-    print(f"Wrote {PICTURE}: {PICTURE.stat().st_size // 1000} KB")
+        return page.locator("main").screenshot()
 
 
 if __name__ == "__main__":

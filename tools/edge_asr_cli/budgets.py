@@ -18,6 +18,14 @@ from firmware_sim.native.budget import (
 )
 
 DEFAULT_UTTERANCES = 5
+# Flash and RAM in KiB, millions of instructions a second, and ms: what the shipped models are built to fit.
+MODEL_BUDGETS = {
+    "words-en": (96, 48, 8, 300),
+    "phones-en": (256, 64, 24, 300),
+    "words-en-v2": (96, 40, 8, 300),
+    "phones-en-v2": (256, 80, 24, 300),
+    "phones-en-v2-large": (1024, 192, 80, 400),
+}
 
 
 def can_measure() -> bool:

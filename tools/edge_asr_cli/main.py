@@ -22,6 +22,7 @@ from edge_asr_cli.commands import (
     label,
     listen,
     lm,
+    playground,
     recognize,
     train,
     transcribe,
@@ -32,7 +33,7 @@ from edge_asr_cli.output import WRONG_INPUT, complain
 from firmware_sim.errors import DeviceError
 
 app = typer.Typer(
-    help="A voice-command recognizer for cars that fits a small microcontroller. Start with: edge-asr demo",
+    help="A voice-command recognizer for cars that fits a small microcontroller. Start with: edge-asr playground",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -40,6 +41,7 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
+    playground.playground,
     label.label,
     train.train,
     adapt.adapt,

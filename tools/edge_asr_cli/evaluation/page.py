@@ -9,6 +9,7 @@ from edge_asr.scoring.confusions import confusions
 from edge_asr.scoring.intervals import Rate
 from edge_asr.scoring.tradeoff import actual_point
 from edge_asr.scoring.trials import Measure, Trial
+from edge_asr_cli.budgets import MODEL_BUDGETS
 from edge_asr_cli.evaluation.charts import learning_chart, snr_charts, tradeoff_chart
 from edge_asr_cli.evaluation.limits import Limits, excesses
 from edge_asr_cli.evaluation.mistakes import Mistake, worst_first
@@ -22,8 +23,6 @@ WORST_SPEAKERS, WORST_UTTERANCES = 8, 10
 LEAST_REJECTIONS = 3  # of the utterances shown, if there are so many
 LONGEST_CLIP_SECONDS = 15
 PARTS_NAMED = 4  # of a budget's bar
-# Flash and RAM in KiB, millions of instructions a second, and ms: what the shipped models are built to fit.
-PARTS = {"words-en": (96, 48, 8, 300), "phones-en": (256, 64, 24, 300)}
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ def write_report(
     listener, measure = evaluation.listener, evaluation.main_measure
     trials = [trial for run in evaluation.runs for trial in run.trials]
     has_commands = any(trial.is_command for trial in trials)
-    part = "words-en" if budget and budget.flash_bytes <= PARTS["words-en"][0] * 1024 else "phones-en"
+    part = "words-en" if budget and budget.flash_bytes <= MODEL_BUDGETS["words-en"][0] * 1024 else "phones-en"
     write_page(
         path,
         "report.html",
@@ -66,7 +65,7 @@ def write_report(
         worst_speakers=_worst_speakers(trials, measure),
         budget=budget,
         part=part,
-        bars=_bars(budget, PARTS[part]) if budget else [],
+        bars=_bars(budget, MODEL_BUDGETS[part]) if budget else [],
         mistakes=[(mistake, _clip(mistake, listener.rate)) for mistake in _worst_utterances(evaluation)],
     )
 

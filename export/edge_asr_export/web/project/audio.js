@@ -108,12 +108,11 @@ export async function openMicrophone(rate, onAudio, onEnded = () => {}) {
   }
   // The recognizer subtracts noise and follows the level itself, and was trained on audio that is not processed.
   const audio = { channelCount: 1, echoCancellation: false, noiseSuppression: false, autoGainControl: false };
-  const stream = await navigator.mediaDevices.getUserMedia({ audio });
   const context = new AudioContext(); // at its own rate: not every browser will resample a microphone
-  let capture;
+  let stream, capture;
   const close = () => {
     if (capture) capture.port.onmessage = null;
-    for (const track of stream.getTracks()) track.stop();
+    for (const track of stream?.getTracks() ?? []) track.stop();
     if (context.state !== "closed") context.close();
   };
   try {
@@ -121,6 +120,7 @@ export async function openMicrophone(rate, onAudio, onEnded = () => {}) {
     capture = new AudioWorkletNode(context, "edge-asr-capture", { channelCount: 1, channelCountMode: "explicit" });
     const resampler = new Resampler(context.sampleRate, rate);
     capture.port.onmessage = ({ data }) => onAudio(toPcm(resampler.push(data)));
+    stream = await navigator.mediaDevices.getUserMedia({ audio }); // last, so that no first word is lost
     context.createMediaStreamSource(stream).connect(capture).connect(context.destination); // it puts out silence
     await context.resume();
   } catch (error) {
