@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from firmware_sim.image import Image
+from firmware_sim.native import trimming
 from firmware_sim.native.memory import HANDLE_POINTERS, arena_parts
 from firmware_sim.native.sources import C_FOLDER, PROJECT, RUNTIME
 
@@ -16,7 +17,12 @@ def c_files(image: Image) -> dict[str, bytes]:
     files = {
         path.relative_to(C_FOLDER).as_posix(): path.read_bytes() for path in sorted(RUNTIME.rglob("*.[ch]"))
     }
-    files |= {path.name: path.read_bytes() for path in sorted(PROJECT.iterdir()) if path.is_file()}
+    files |= {
+        path.relative_to(PROJECT).as_posix(): path.read_bytes()
+        for path in sorted(PROJECT.rglob("*"))
+        if path.is_file()
+    }
+    files["runtime/private/easr_trimmed.h"] = _trimmed_header(image).encode()
     return files | {"model.h": _header(image).encode(), "model.c": model_source(image).encode()}
 
 
@@ -44,6 +50,16 @@ extern const uint32_t easr_model[];
 
 #endif
 """
+
+
+def _trimmed_header(image: Image) -> str:
+    macros = trimming.features(image) | {"EASR_TRIMMED_CHECKSUM": f"0x{trimming.checksum(image):08x}u"}
+    lines = [f"#define {name} {value}\n" for name, value in macros.items()]
+    terms = c_array("static const uint8_t easr_row_terms", list(map(str, trimming.row_terms(image))), 24)
+    wanted = f"\n#ifdef EASR_WANTS_ROW_TERMS{terms}#define EASR_TRIMMED_ROW_TERMS easr_row_terms\n#endif\n"
+    return "".join(
+        [GENERATED, "/* What a build with EASR_TRIMMED knows of this export's image. */\n", *lines, wanted]
+    )
 
 
 def model_source(image: Image) -> str:

@@ -1,25 +1,40 @@
-"""The emulated Cortex-M4 board: the real Thumb-2 binary, on the Unicorn emulator."""
+"""The emulated board: the real binary for its core, on the Unicorn emulator."""
 
 import functools
 import struct
 from typing import Any, NamedTuple
 
 from firmware_sim.errors import DeviceError
+from firmware_sim.image import Image
+from firmware_sim.native import trimming
 from firmware_sim.native.machine import Tap
-from firmware_sim.native.toolchain import INSTALL, m4_binary
+from firmware_sim.native.toolchain import INSTALL, TRIMMED_DATA, board_binary
 
 try:
     import unicorn
     from elftools.elf.elffile import ELFFile
     from unicorn import arm_const as arm
+    from unicorn import riscv_const as riscv
 except ImportError as error:
-    raise DeviceError(f"The m4 engine needs {error.name}. {INSTALL}") from error
+    raise DeviceError(f"The emulated cores need {error.name}. {INSTALL}") from error
 
 STACK, STACK_BYTES = 0x2000_0000, 0x4000  # nothing is mapped below it, so an overflow faults
 RAM, IMAGE_FLASH = 0x6000_0000, 0x0900_0000
 _PAGE = 0x1000
 _PAINT = b"\xa5"
-_ARGUMENTS = (arm.UC_ARM_REG_R0, arm.UC_ARM_REG_R1, arm.UC_ARM_REG_R2, arm.UC_ARM_REG_R3)
+
+
+class _Convention(NamedTuple):
+    arguments: tuple[int, ...]  # registers; the first also holds the result
+    stack: int
+    link: int
+    mode: int  # the low bit of a function's address
+
+
+_ARM = _Convention(tuple(arm.UC_ARM_REG_R0 + n for n in range(4)), arm.UC_ARM_REG_SP, arm.UC_ARM_REG_LR, 1)
+_RISCV = _Convention(
+    tuple(riscv.UC_RISCV_REG_A0 + n for n in range(5)), riscv.UC_RISCV_REG_SP, riscv.UC_RISCV_REG_RA, 0
+)
 
 
 class Firmware(NamedTuple):
@@ -29,8 +44,8 @@ class Firmware(NamedTuple):
 
 
 @functools.cache
-def firmware() -> Firmware:
-    with m4_binary().open("rb") as file:
+def firmware(core: str, trimmed_to: tuple[tuple[str, int], ...]) -> Firmware:
+    with board_binary(core, trimmed_to).open("rb") as file:
         elf: Any = ELFFile(file)
         text = elf.get_section_by_name(".text")
         symbols = elf.get_section_by_name(".symtab").iter_symbols()
@@ -41,10 +56,23 @@ def firmware() -> Firmware:
 class Board:
     pointer_bytes = 4
 
-    def __init__(self) -> None:
-        self.firmware = firmware()
-        self.emulator = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)
-        self.emulator.ctl_set_cpu_model(arm.UC_CPU_ARM_CORTEX_M4)
+    def __init__(self, core: str = "m4", trimmed_to: Image | None = None) -> None:
+        """With `trimmed_to`, it runs the build that takes that image alone."""
+        self.core, self._calls = core, _RISCV if core == "rv32" else _ARM
+        self.firmware = firmware(core, tuple(trimming.features(trimmed_to).items()) if trimmed_to else ())
+        self.code_bytes = len(self.firmware.code)  # with all constants
+        if core == "rv32":
+            self.emulator = unicorn.Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32)
+        else:
+            self.emulator = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)
+            self.emulator.ctl_set_cpu_model(
+                arm.UC_CPU_ARM_CORTEX_M4 if core == "m4" else arm.UC_CPU_ARM_CORTEX_M0
+            )
+        if trimmed_to:
+            terms = trimming.row_terms(trimmed_to) if core == "m4" else b""
+            self.emulator.mem_map(TRIMMED_DATA, _whole_pages(4 + len(terms)), unicorn.UC_PROT_READ)
+            self.write(TRIMMED_DATA, struct.pack("<I", trimming.checksum(trimmed_to)) + terms)
+            self.code_bytes += len(terms)
         executable = unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC
         self.emulator.mem_map(self.firmware.base, _whole_pages(len(self.firmware.code)), executable)
         self.emulator.mem_map(STACK, STACK_BYTES, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
@@ -55,14 +83,16 @@ class Board:
 
     def call(self, function: str, *arguments: int) -> int:
         halt, stack = self.firmware.functions["board_halt"], STACK + STACK_BYTES - 8
-        for register, value in zip(_ARGUMENTS, arguments, strict=False):
+        registers, stack_pointer, link, mode = self._calls
+        stack -= 8 * (self.core == "rv32")  # its frames start on multiples of 16
+        for register, value in zip(registers, arguments, strict=False):
             self.emulator.reg_write(register, value)
-        if len(arguments) > len(_ARGUMENTS):
-            self.write(stack, struct.pack("<I", *arguments[len(_ARGUMENTS) :]))
-        self.emulator.reg_write(arm.UC_ARM_REG_SP, stack)
-        self.emulator.reg_write(arm.UC_ARM_REG_LR, halt | 1)
-        self.emulator.emu_start(self.firmware.functions[function] | 1, halt)
-        return self.emulator.reg_read(arm.UC_ARM_REG_R0)
+        if len(arguments) > len(registers):
+            self.write(stack, struct.pack("<I", *arguments[len(registers) :]))
+        self.emulator.reg_write(stack_pointer, stack)
+        self.emulator.reg_write(link, halt | mode)
+        self.emulator.emu_start(self.firmware.functions[function] | mode, halt)
+        return self.emulator.reg_read(registers[0])
 
     def allocate(self, size: int, flash: bool = False) -> int:
         """Each allocation ends where unmapped memory starts, so that running off it faults."""
@@ -79,12 +109,12 @@ class Board:
 
     def tap_address(self, tap: Tap) -> int:
         def hook(emulator: unicorn.Uc, *_: object) -> None:
-            stage, values, count = map(emulator.reg_read, _ARGUMENTS[1:])
-            tap(stage, values, count, self.read(emulator.reg_read(arm.UC_ARM_REG_SP), 1)[0])
+            stage, values, count, *rest = map(emulator.reg_read, self._calls.arguments[1:])
+            tap(stage, values, count, (rest or self.read(emulator.reg_read(self._calls.stack), 1))[0])
 
         address = self.firmware.functions["board_tap"]
         self.emulator.hook_add(unicorn.UC_HOOK_CODE, hook, begin=address, end=address)
-        return address | 1
+        return address | self._calls.mode
 
     def stack_used(self) -> int:
         """The high-water mark, in bytes."""

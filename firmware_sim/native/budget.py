@@ -1,4 +1,4 @@
-"""What an image costs on an 80 MHz Cortex-M4: measured on the emulated core, or estimated from its shape."""
+"""What an image costs in its trimmed build: measured on an emulated core, or estimated from its shape."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,8 +12,9 @@ from firmware_sim.image import Image
 from firmware_sim.native import estimates
 from firmware_sim.native.memory import arena_parts
 from firmware_sim.native.runtime import PENDING, Runtime
+from firmware_sim.native.toolchain import CORES
 
-CLOCK_HZ = 80_000_000
+MHZ = 80.0
 CYCLES_AN_INSTRUCTION = 1.5  # an assumption: the emulator counts instructions, and knows nothing of cycles
 INPUT_BUFFER_MS = 100
 
@@ -41,7 +42,7 @@ _REMEDIES = {
 
 @dataclass(frozen=True)
 class Budget:
-    """Each total is the sum of the parts that follow it. Times assume CLOCK_HZ and CYCLES_AN_INSTRUCTION."""
+    """Each total is the sum of the parts that follow it. Times assume `mhz` and CYCLES_AN_INSTRUCTION."""
 
     measured: bool  # if not, the code, the stack and all instructions are estimates; the rest is exact
     flash_bytes: int
@@ -57,6 +58,9 @@ class Budget:
     worst_backlog_ms: float  # the most audio that the input buffer had to hold
     utterances: int = 0  # answered in the measured audio; with none, latency leaves out the second pass
     adaptations: int = 0  # of them, those that were learnt from
+    core: str = "m4"
+    mhz: float = MHZ
+    load: float = 0.0  # the share of the core's time that it takes; at 1 or more it cannot keep up
 
     def excesses(
         self,
@@ -86,13 +90,14 @@ def _advice(parts: dict[str, float]) -> str:
     return "Shrink " + ", or ".join(f"{part} ({parts[part]:,}: {_REMEDIES[part]})" for part in largest) + "."
 
 
-def estimate_budget(image: Image) -> Budget:
-    """Needs no compiler and no emulator. It assumes that speech never stops for long."""
+def estimate_budget(image: Image, *, mhz: float = MHZ) -> Budget:
+    """For a Cortex-M4, with no compiler and no emulator. It assumes that speech never stops for long."""
     work = estimates.work(image)
-    result_ms = _milliseconds(work.step + work.second_pass)
+    result_ms = _milliseconds(work.step + work.second_pass, mhz)
     return _budget(
         image,
-        code=estimates.CODE_BYTES,
+        mhz,
+        code=estimates.code_bytes(image),
         stack=estimates.STACK_BYTES,
         instructions=work.by_stage,
         computation_ms=result_ms,
@@ -103,8 +108,12 @@ def estimate_budget(image: Image) -> Budget:
     )
 
 
-def measure_budget(image: Image, pcm: np.ndarray, *, reject: bool = True) -> Budget:
+def measure_budget(
+    image: Image, pcm: np.ndarray, *, reject: bool = True, core: str = "m4", mhz: float = MHZ
+) -> Budget:
     """Play `pcm` to the emulated core, always on and adapting, one hop at a time.
+
+    `core` is "m4", "m0" or "rv32". The counts do not depend on `mhz`, but the times do.
 
     Example:
         >>> measure_budget(image, pcm).excesses(max_ram=96 * 1024)
@@ -116,7 +125,9 @@ def measure_budget(image: Image, pcm: np.ndarray, *, reject: bool = True) -> Bud
     hop = image.parameters.hop
     if len(checked_pcm(pcm)) < image.rate // 2:
         raise DeviceError("The audio is too short to measure a budget on. Give at least half a second.")
-    board = Board()
+    if core not in CORES:
+        raise DeviceError(f"There is no emulated core {core!r}. Give one of: {', '.join(CORES)}.")
+    board = Board(core, trimmed_to=image)
     runtime = Runtime(board, image)
     runtime.call("configure", True, reject, image.parameters.threshold_q15)
     meter = Meter(board)
@@ -131,7 +142,7 @@ def measure_budget(image: Image, pcm: np.ndarray, *, reject: bool = True) -> Bud
         frames.append(sum(stages.values()) - spent)
         spent += frames[-1]
         # From a hop's arrival until it is dealt with, after those before it.
-        delays_ms.append(max(delays_ms[-1] - hop_ms, 0) + _milliseconds(frames[-1]))
+        delays_ms.append(max(delays_ms[-1] - hop_ms, 0) + _milliseconds(frames[-1], mhz))
         if answered:
             results_ms.append(delays_ms[-1])
         if answered and runtime.call("adaptation") == PENDING:
@@ -146,7 +157,9 @@ def measure_budget(image: Image, pcm: np.ndarray, *, reject: bool = True) -> Bud
     runtime.call("restore", runtime.put(profile), len(profile))
     return _budget(
         image,
-        code=len(board.firmware.code),
+        mhz,
+        core=core,
+        code=board.code_bytes,
         stack=board.stack_used(),
         instructions=instructions,
         computation_ms=max(results_ms or delays_ms),
@@ -159,12 +172,20 @@ def measure_budget(image: Image, pcm: np.ndarray, *, reject: bool = True) -> Bud
     )
 
 
-def _milliseconds(instructions: float) -> float:
-    return 1000 * instructions * CYCLES_AN_INSTRUCTION / CLOCK_HZ
+def _milliseconds(instructions: float, mhz: float) -> float:
+    if not 1 <= mhz <= 10_000:
+        raise DeviceError(f"The clock is {mhz:g} MHz. Give 1 to 10,000.")
+    return instructions * CYCLES_AN_INSTRUCTION / mhz / 1000
 
 
 def _budget(
-    image: Image, code: int, stack: int, instructions: dict[str, int], computation_ms: float, **rest: Any
+    image: Image,
+    mhz: float,
+    code: int,
+    stack: int,
+    instructions: dict[str, int],
+    computation_ms: float,
+    **rest: Any,
 ) -> Budget:
     p = image.parameters
     tables = dict.fromkeys((table.part for table in fmt.TABLES), 0)
@@ -188,5 +209,7 @@ def _budget(
         instructions=instructions,
         latency_ms=round(sum(latency.values()), 1),
         latency=latency,
+        mhz=mhz,
+        load=round(_milliseconds(sum(instructions.values()), mhz) / 1000, 3),
         **rest,
     )

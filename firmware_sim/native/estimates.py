@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from firmware_sim.image import Image
+from firmware_sim.native.trimming import row_terms
 
-CODE_BYTES = 26_000
+CODE_BYTES = 23_500
 STACK_BYTES = 1024
 GAP_SECONDS = 1.0  # between commands
 MOST_COMMAND_SECONDS = 2.5
@@ -18,6 +19,10 @@ class Work(NamedTuple):
     step: int  # the frame that completes a step
     second_pass: int
     adaptation: int
+
+
+def code_bytes(image: Image) -> int:
+    return CODE_BYTES + len(row_terms(image))
 
 
 def work(image: Image) -> Work:
@@ -57,9 +62,9 @@ def _projection(image: Image) -> float:
     for outputs, taps, _, _, groups, _, _ in image.tables.layers.tolist():
         row = taps * inputs // groups
         if groups == inputs == outputs:
-            a_weight = 3.2 if taps == 5 else 7
+            a_weight = 1.3 if taps == 5 and outputs % 2 == 0 else 7
         else:
-            a_weight = 2.2 if row % 32 or outputs // groups % 2 else 1.22
-        total += outputs * (row * a_weight + 12) + 2 * inputs + 250
+            a_weight = 2.2 if row % 8 or outputs % 2 or groups > 1 else 0.97
+        total += outputs * (row * a_weight + 12) + 2 * inputs + 200
         inputs = outputs
     return total

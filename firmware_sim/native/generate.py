@@ -4,10 +4,11 @@ After changing `format`, `constants`, `profile.FIELDS` or `native.memory`, run t
 """
 
 import re
+import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 
-from firmware_sim import constants, profile
+from firmware_sim import constants, converter, profile
 from firmware_sim import format as fmt
 from firmware_sim.native import memory
 from firmware_sim.native.sources import C_FOLDER, RUNTIME
@@ -22,6 +23,7 @@ def generated_files() -> dict[Path, str]:
             "format", "format.py, constants.py and profile.py", _format()
         ),
         RUNTIME / "private/easr_layout.h": _header("layout", "native/memory.py", _layout()),
+        RUNTIME / "private/easr_sinc.h": _header("sinc", "converter.py", _sinc()),
         C_FOLDER.parents[1] / "edge_asr/constants.py": _floats(),
     }
 
@@ -33,6 +35,7 @@ def _header(name: str, source: str, lines: list[str]) -> str:
 
 def _format() -> list[str]:
     numbers = vars(fmt) | vars(constants) | {"PROFILE_VERSION": profile.VERSION}
+    numbers["IMAGE_VERSION"] = numbers.pop("VERSION")
     numbers |= {f"CUE_{cue.name}": cue.value for cue in constants.Cue}
     for trait in constants.NormalizerMode._fields[1:]:  # a bit for each mode
         modes = enumerate(constants.NORMALIZER_MODES)
@@ -78,6 +81,12 @@ def _in_c(formula: str) -> str:
     words |= {name: f"EASR_{name.upper()}" for name in memory.SIZES}
     formula = re.sub(r"//|\w+\.?", lambda word: words.get(word[0], word[0]), formula)
     return re.sub(r"rows\.(\w+)", r"(int32_t)ROWS(image, \1)", formula)
+
+
+def _sinc() -> list[str]:
+    values = textwrap.indent(textwrap.fill(", ".join(map(str, converter.sinc_q15())), 116), "    ")
+    sizes = [f"#define EASR_{name} {getattr(converter, name)}" for name in ("SINC_STEPS", "SINC_REACH")]
+    return [*sizes, "\nstatic const int16_t easr_sinc_q15[] = {", values, "};"]
 
 
 def _floats() -> str:

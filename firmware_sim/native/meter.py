@@ -39,10 +39,12 @@ class Meter:
             ("by_stage", "u8", _MOST_STAGES),
             ("base", "u8"),
             ("stage", "u8"),
+            ("is_riscv", "u8"),
             ("sites", _SITE, len(code)),
         ]
         self._state = np.zeros((), layout)
         self._state["base"], self._state["sites"]["code"] = firmware.base, code
+        self._state["is_riscv"] = board.core == "rv32"
         for stage, functions in enumerate(ENTRIES.values(), 1):
             for function in functions:
                 self._state["sites"]["enters"][(firmware.functions[function] - firmware.base) // 2] = stage

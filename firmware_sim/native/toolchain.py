@@ -13,21 +13,36 @@ import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from firmware_sim.errors import DeviceError
 from firmware_sim.native.sources import BOARD, RUNTIME
 
+
+class Core(NamedTuple):
+    title: str
+    target: str
+    cpu: str
+
+
 _PIP = shlex.join([sys.executable, "-m", "pip", "install", "pyelftools", "unicorn", "ziglang"])
 INSTALL = f"To install the `firmware` extra, run: {_PIP}"
-M4_FLAGS = (
-    *("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m4", "-std=c99", "-Os", "-g0", "-ffreestanding"),
-    *("-fomit-frame-pointer", "-ffunction-sections", "-fdata-sections", "-fno-unwind-tables"),
-    "-fno-stack-protector",
+CORES = {
+    "m4": Core("Cortex-M4", "thumb-freestanding-eabi", "cortex_m4"),
+    "m0": Core("Cortex-M0+", "thumb-freestanding-eabi", "cortex_m0plus"),
+    "rv32": Core("RV32IMC", "riscv32-freestanding-none", "generic_rv32+m+c"),
+}
+BOARD_FLAGS = (
+    *("-std=c99", "-Os", "-g0", "-ffreestanding", "-fomit-frame-pointer", "-ffunction-sections"),
+    *("-fdata-sections", "-fno-unwind-tables", "-fno-stack-protector"),
+)
+TRIMMED_DATA = (
+    0x0880_0000  # the board keeps an image's checksum and row terms here, so that images share a build
 )
 
 
 def public_functions() -> list[str]:
-    return re.findall(r"^\w+ (easr_\w+)\((?!void \*context)", (RUNTIME / "edge_asr.h").read_text(), re.M)
+    return re.findall(r"^(?!typedef)\w[\w ]* \*?(easr_\w+)\(", (RUNTIME / "edge_asr.h").read_text(), re.M)
 
 
 @functools.cache
@@ -43,23 +58,28 @@ def meter_library() -> Path:
 
 
 @functools.cache
-def m4_binary() -> Path:
-    """The runtime as a linked ELF file for a Cortex-M4, with every public function in it."""
+def board_binary(core: str = "m4", trimmed_to: tuple[tuple[str, int], ...] = ()) -> Path:
+    """The runtime as a linked ELF file with all of edge_asr.h in it. `trimmed_to` is an image's features."""
     zig = find_zig()
     if zig is None:
-        raise DeviceError(f"The m4 engine needs the ziglang cross-compiler. {INSTALL}")
-    sources = [*sorted(RUNTIME.glob("*.c")), BOARD / "board.c"]
+        raise DeviceError(f"The emulated cores need the ziglang cross-compiler. {INSTALL}")
+    sources = [*sorted(RUNTIME.glob("*.c")), *sorted(BOARD.glob("board*.c"))]
+    flags = ["-target", CORES[core].target, f"-mcpu={CORES[core].cpu}", *BOARD_FLAGS]
+    if trimmed_to:
+        flags += ["-DEASR_TRIMMED", *(f"-D{name}={value}" for name, value in trimmed_to)]
+        flags += [f"-DEASR_TRIMMED_CHECKSUM=(*(const uint32_t *){TRIMMED_DATA})"]
+        flags += [f"-DEASR_TRIMMED_ROW_TERMS=((const uint8_t *){TRIMMED_DATA + 4})"]
     kept = [f"--undefined={name}" for name in (*public_functions(), "board_tap")]
 
     def build(output: Path) -> None:
         objects = [output.with_name(f"{source.stem}.o") for source in sources]
         for source, own in zip(sources, objects, strict=True):
-            run_compiler([zig, "cc", *M4_FLAGS, "-I", BOARD, "-c", source, "-o", own], output.parent)
+            run_compiler([zig, "cc", *flags, "-I", BOARD, "-c", source, "-o", own], output.parent)
         options = ["-T", str(BOARD / "board.ld"), "--gc-sections", *kept]
         run_compiler([zig, "ld.lld", *options, *objects, "-o", output], output.parent)
 
     inputs = [*sources, *sorted(RUNTIME.rglob("*.h")), BOARD / "string.h", BOARD / "board.ld"]
-    return cached_build("m4", ".elf", zig, M4_FLAGS, inputs, build)
+    return cached_build(core, ".elf", zig, flags, inputs, build)
 
 
 def cache_folder() -> Path:

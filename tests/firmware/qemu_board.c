@@ -1,4 +1,4 @@
-/* The least that runs the self-test on QEMU's mps2-an386, with semihosting to report. */
+/* The least that runs the self-test on QEMU's mps2-an386 and mps3-an547, with semihosting to report. */
 #include "model.h"
 #include "self_test.h"
 
@@ -15,12 +15,20 @@ static void leave(const char *message, bool passed) {
 
 static void fault(void) { leave("fault", false); }
 
+__attribute__((noinline)) static void test(void) {
+    const easr_verdict found = easr_self_test(arena, sizeof arena);
+    leave(found.stage ? found.stage : "self-test passed", !found.stage);
+}
+
 void start(void) {
-    const easr_difference difference = easr_self_test(arena, sizeof arena);
-    leave(difference.stage ? difference.stage : "self-test passed", !difference.stage);
+#ifdef __ARM_FEATURE_MVE
+    *(volatile uint32_t *)0xE000ED88 |= 0xFu << 20; /* switch the vector unit on */
+    __asm__ volatile("dsb\nisb" : : : "memory");
+#endif
+    test();
 }
 
 __attribute__((section(".vectors"), used)) static const struct {
     uint32_t stack;
     void (*handlers[3])(void);
-} vectors = {0x20400000, {start, fault, fault}};
+} vectors = {0x20080000, {start, fault, fault}};

@@ -43,6 +43,15 @@ class PortableDevice(CDevice):
         return Host(portable=True)
 
 
+class TrimmedDevice(CDevice):
+    core = "m4"
+
+    def _make_machine(self):
+        from firmware_sim.native.board import Board
+
+        return Board(self.core, trimmed_to=self.image)
+
+
 HOST_ENGINES = [pytest.param(engine, marks=needs_compiler) for engine in (CDevice, PortableDevice)]
 ENGINES = [*HOST_ENGINES, pytest.param(M4Device, marks=needs_board)]
 

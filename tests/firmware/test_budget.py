@@ -37,11 +37,12 @@ def test_the_boards_arena_is_too():
 
 
 @needs_board
-def test_the_meter_agrees_with_single_stepping():
+@pytest.mark.parametrize("core", ["m4", "m0", "rv32"])
+def test_the_meter_agrees_with_single_stepping(core):
     from firmware_sim.native.board import Board, unicorn
     from firmware_sim.native.meter import Meter
 
-    board, stepped = Board(), []
+    board, stepped = Board(core, small_image()), []
     runtime, meter = Runtime(board, small_image()), Meter(board)
     board.emulator.hook_add(unicorn.UC_HOOK_CODE, lambda *_: stepped.append(1))
     runtime.feed(warble(0.06))
@@ -64,6 +65,28 @@ def test_estimates_are_near_the_measurements(network):
     assert estimated.instructions_per_second == pytest.approx(measured.instructions_per_second, rel=0.25)
     assert all(measured.instructions.values()) and measured.adaptation_instructions
     assert measured.worst_backlog_ms >= 10 + measured.worst_frame_instructions * 1.5 / 80_000 - 0.1
+
+
+@needs_board
+@pytest.mark.parametrize("width", [96, 112, 128, 320])
+def test_the_layers_take_at_most_1_3_instructions_a_product(width):
+    block = [(width, 5, 1, 1, width, 0, 0), (width, 1, 1, 1, 1, 1, 2)]
+    image = with_layers(small_image(), [(width, 4, 2, 1, 1, 1, 0), *block * 8, (32, 1, 1, 1, 1, 0, 0)])
+    image = altered(
+        image, outputs=image.tables.outputs.clip(-40, 40)
+    )  # as in a trained model, none saturates
+    work = measure_budget(image, warble(1)).instructions["projection"]
+    assert 0.9 < work / (49 * len(image.tables.weights)) <= 1.3
+
+
+@needs_board
+def test_a_clock_changes_the_times_and_not_the_counts():
+    fast, slow = (measure_budget(small_image(), warble(0.5), core="m0", mhz=mhz) for mhz in (400, 8))
+    assert fast.instructions == slow.instructions and fast.load < 1 < slow.load
+    assert slow.load == pytest.approx(slow.instructions_per_second * 1.5 / 8e6, abs=0.001)
+    assert slow.latency["computation"] > 50 * fast.latency["computation"]
+    with pytest.raises(DeviceError, match="MHz"):
+        estimate_budget(small_image(), mhz=float("nan"))
 
 
 @needs_board
@@ -114,7 +137,7 @@ def test_the_engines_start_without_numba():
 
 def test_a_missing_compiler_names_the_extra(monkeypatch):
     monkeypatch.setattr(toolchain.shutil, "which", lambda *_, **__: None)
-    for build in (toolchain.host_library, toolchain.m4_binary):
+    for build in (toolchain.host_library, toolchain.board_binary):
         with pytest.raises(DeviceError, match="`firmware` extra"):
             build.__wrapped__()
 

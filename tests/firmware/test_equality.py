@@ -8,8 +8,10 @@ import pytest
 from firmware.rig import (
     ENGINES,
     HOST_ENGINES,
+    TrimmedDevice,
     altered,
     assert_same_traces,
+    needs_board,
     play,
     small_image,
     traced,
@@ -31,6 +33,11 @@ EVEN_LAYERS = [
 ODD_LAYERS = [
     *((32, 3, 3, 2, 32, 0, 0), (7, 1, 1, 1, 1, 1, 0), (7, 5, 1, 1, 7, 0, 1), (32, 2, 1, 1, 1, 0, 0)),
     *((32, 1, 1, 1, 1, 0, 4), (5, 1, 1, 1, 1, 0, 0)),
+]
+# Widths that enter the unrolled loops part of the way through.
+WIDE_LAYERS = [
+    *((80, 4, 2, 1, 1, 1, 0), (80, 5, 1, 2, 80, 0, 0), (80, 1, 1, 1, 1, 1, 2), (48, 1, 1, 1, 2, 0, 0)),
+    *((8, 3, 1, 1, 1, 0, 0), (112, 1, 1, 1, 1, 0, 0), (24, 1, 1, 1, 1, 0, 0)),
 ]
 VARIANTS = {
     "network": small_image,
@@ -95,6 +102,28 @@ def test_every_stage_on_hard_audio(front_end, network, engine):
 def test_every_layer(variant, engine):
     image, pcm = VARIANTS[variant](), warble(0.8)
     assert_same_traces(*(traced(make(image), lambda d: d.recognize(pcm))[1] for make in (engine, Device)))
+
+
+@needs_board
+@pytest.mark.parametrize("scale", [0.02, 0.3, 1, 10])
+@pytest.mark.parametrize("engine", [M4Device, TrimmedDevice])
+def test_wide_layers_from_faint_to_saturated(engine, scale):
+    """The trimmed build's inner product adds weights to inputs, so it must notice those that leave no room."""
+    image, pcm = with_layers(small_image(), WIDE_LAYERS), warble(0.4)
+    rows = image.tables.outputs.astype(int)
+    rows[(rows == (-32768, 32767)).all(1)] = (100, 32640 if scale == 0.3 else 0)
+    image = altered(image, outputs=(rows * [scale, 1]).clip(-32768, 32767).astype(int))
+    assert_same_traces(*(traced(make(image), lambda d: d.recognize(pcm))[1] for make in (engine, Device)))
+
+
+@needs_board
+@pytest.mark.parametrize(
+    ("core", "variant"),
+    [("m4", "network"), ("m4", "mixtures"), ("m4", "odd layers"), ("m0", "network"), ("rv32", "network")],
+)
+def test_the_trimmed_build_on_each_core(core, variant, monkeypatch):
+    monkeypatch.setattr(TrimmedDevice, "core", core)
+    assert play(TrimmedDevice(VARIANTS[variant]()), 1, 4) == expected_log(variant, 4)
 
 
 @pytest.mark.parametrize("engine", HOST_ENGINES)

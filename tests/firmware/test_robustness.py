@@ -11,7 +11,7 @@ from firmware_sim import Device, DeviceError, Image
 from firmware_sim import format as fmt
 from firmware_sim.image import HEADER_BYTES
 from firmware_sim.native.sources import RUNTIME
-from firmware_sim.native.toolchain import vector_flags
+from firmware_sim.native.toolchain import public_functions, vector_flags
 from models import hard_audio, warble
 
 pytestmark = needs("gcc")
@@ -126,3 +126,16 @@ def test_a_power_cut_at_any_byte_leaves_the_old_profile_or_the_new(harness):
     image = altered(small_image("telephone"), adaptable=3)
     (cuts,) = harness("power", warble(1, image.rate), bytes(image))
     assert cuts >= 3 * 2 * len(Device(image).profile())
+
+
+def test_flash_whose_torn_blocks_cannot_be_read_recovers_and_is_not_worn_for_nothing(harness):
+    image = altered(small_image("telephone"), adaptable=3)
+    (cuts,) = harness("ecc", warble(1, image.rate), bytes(image))
+    assert cuts > 3 * (4096 + len(Device(image).profile())) // 32
+
+
+def test_every_call_refuses_null(harness):
+    assert harness("null", warble(2), bytes(altered(small_image(), adaptable=3))) == [1]
+    tried = (HERE / "harness.c").read_text().partition("static void refuse_handle")[2]
+    untried = [name for name in public_functions() if f"{name.removesuffix('_via')}(" not in tried]
+    assert untried == ["easr_version"]

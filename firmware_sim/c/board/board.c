@@ -2,7 +2,13 @@
 #include <stdint.h>
 #include <string.h>
 
+#ifdef __ARM_FEATURE_UNALIGNED
 typedef uint32_t __attribute__((may_alias, aligned(1))) word;
+#define WORDS_AT(a, b) 1
+#else
+typedef uint32_t __attribute__((may_alias)) word;
+#define WORDS_AT(a, b) (((uintptr_t)(a) | (uintptr_t)(b)) % 4 == 0)
+#endif
 typedef struct __attribute__((may_alias)) {
     uint32_t words[4];
 } block;
@@ -17,7 +23,7 @@ void *memcpy(void *to, const void *from, size_t count) {
             out += 16;
         }
     }
-    for (; count >= 4; count -= 4) {
+    for (; count >= 4 && WORDS_AT(in, out); count -= 4) {
         *(word *)out = *(const word *)in;
         in += 4;
         out += 4;
@@ -41,7 +47,7 @@ void *memmove(void *to, const void *from, size_t count) {
 void *memset(void *to, int byte, size_t count) {
     const uint32_t four = (uint8_t)byte * 0x01010101u;
     uint8_t *out = to;
-    for (; count >= 16; count -= 16) {
+    for (; count >= 16 && WORDS_AT(out, out); count -= 16) {
         word *words = (word *)out;
         words[0] = words[1] = words[2] = words[3] = four;
         out += 16;

@@ -14,6 +14,7 @@ typedef struct {
 typedef struct {
     uint64_t by_stage[MOST_STAGES];
     uint64_t base, stage;
+    uint64_t is_riscv;
     site sites[];
 } meter;
 
@@ -23,7 +24,8 @@ void count_block(void *emulator, uint64_t address, uint32_t bytes, meter *m) {
     if (start->block_bytes != bytes) {
         start->block_bytes = (uint16_t)bytes;
         start->block_instructions = 0;
-        for (const site *at = start; at < start + bytes / 2; at += at->code >= 0xE800 ? 2 : 1) {
+        for (const site *at = start; at < start + bytes / 2;
+             at += (m->is_riscv ? at->code % 4 == 3 : at->code >= 0xE800) ? 2 : 1) {
             start->block_instructions++;
         }
     }

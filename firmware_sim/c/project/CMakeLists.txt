@@ -8,6 +8,11 @@ target_include_directories(edge_asr PUBLIC . runtime)
 target_compile_features(edge_asr PUBLIC c_std_99)
 target_compile_definitions(edge_asr PRIVATE $<$<CONFIG:Debug>:EASR_DEBUG>)
 
+option(EASR_TRIMMED "A smaller and faster runtime that takes only the image in model.c" OFF)
+if(EASR_TRIMMED)
+    target_compile_definitions(edge_asr PRIVATE EASR_TRIMMED)
+endif()
+
 add_library(edge_asr_self_test STATIC EXCLUDE_FROM_ALL self_test.c golden.c)
 target_link_libraries(edge_asr_self_test PUBLIC edge_asr)
 

@@ -31,7 +31,7 @@ static void choose_gaussians(easr *e) {
     for (int32_t step = 0; step < a->steps; step++) {
         const uint16_t *first = e->image.t.state_first + a->chain[a->positions[step]];
         int32_t best = first[0];
-        if (first[1] > best + 1) {
+        if (EASR_USES_MIXTURES && first[1] > best + 1) {
             easr_observe(e, easr_recall(e, a->begin + step));
             easr_gaussian_costs(e, guide_q4(e), first[0], first[1]);
             for (int32_t g = best + 1; g < first[1]; g++) {
@@ -97,7 +97,7 @@ static void turn_to(easr_adaptation_state *state, int32_t task) {
 }
 
 /* Run one slice, and return its effort. */
-static int32_t run_slice(easr *e) {
+EASR_RARE static int32_t run_slice(easr *e) {
     const easr_parameters *p = e->image.p;
     const easr_alignment *a = &e->alignment;
     easr_adaptation_state *state = &e->adaptation;
@@ -150,8 +150,11 @@ void easr_begin_learning(easr *e, const easr_path *path, easr_span span, int32_t
 }
 
 EASR_ENTRY bool easr_work(easr *e) {
+    if (!is_open(e)) {
+        return false;
+    }
     if (e->adaptation.task != IDLE) {
-        run_slice(e);
+        (void)run_slice(e);
     }
     return e->adaptation.task != IDLE;
 }
@@ -165,11 +168,14 @@ void easr_rest(easr *e) {
 
 void easr_settle(easr *e) {
     while (e->adaptation.task != IDLE) {
-        easr_work(e);
+        (void)easr_work(e);
     }
 }
 
 easr_outcome easr_adaptation(const easr *e) {
+    if (!is_open(e)) {
+        return EASR_ADAPT_BAD_ARGUMENT;
+    }
     return e->adaptation.task == IDLE ? (easr_outcome)e->adaptation.outcome : EASR_ADAPT_PENDING;
 }
 
@@ -177,7 +183,8 @@ void easr_forget_last(easr *e) {
     const size_t count = (size_t)e->image.p->adaptable;
     memset(e->adaptation.last_counts, 0, count * sizeof(uint16_t));
     memset(e->adaptation.last_q7, 0, count * (size_t)e->image.dimension * sizeof(int16_t));
-    e->adaptation.learnt = e->adaptation.weight_q8 = 0;
+    e->adaptation.learnt = 0;
+    e->adaptation.weight_q8 = 0;
     e->adaptation.memory_q15 = EASR_WHOLE_Q15;
 }
 

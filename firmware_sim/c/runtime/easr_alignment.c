@@ -9,11 +9,11 @@ static int32_t row_bytes(int32_t length) {
 }
 
 /* The arcs' states, with a silence before them and at each node that has a silence loop; 0 if too many. */
-static int32_t make_chain(const easr_image *image, const easr_path *path, uint16_t *chain) {
+EASR_RARE static int32_t make_chain(const easr_image *image, const easr_path *path, uint16_t *chain) {
     uint32_t length = 0;
     chain[length++] = SILENCE;
     for (uint32_t n = 0; n < path->count; n++) {
-        const uint32_t arc = index_at(path->arcs, n, image->wide), own = ARC(image, arc, CHAIN);
+        const uint32_t arc = index_at(path->arcs, n, IS_WIDE(image)), own = ARC(image, arc, CHAIN);
         const uint32_t node = ARC(image, arc, TARGET), first = CHAIN_FIRST(image, own);
         const uint32_t size = CHAIN_FIRST(image, own + 1) - first;
         const bool pause = NODE(image, node, ENDING) || ARC(image, NODE(image, node, FIRST_ARC), CHAIN) == SILENCE;
@@ -30,7 +30,7 @@ static int32_t make_chain(const easr_image *image, const easr_path *path, uint16
 }
 
 /* Overwrites the search. The path has arcs. Returns whether there is anything to align. */
-bool easr_begin_alignment(easr *e, const easr_path *path, easr_span span) {
+EASR_RARE bool easr_begin_alignment(easr *e, const easr_path *path, easr_span span) {
     easr_alignment *a = &e->alignment;
     a->length = make_chain(&e->image, path, a->chain);
     if (!a->length || span.end <= span.begin) {
@@ -38,7 +38,8 @@ bool easr_begin_alignment(easr *e, const easr_path *path, easr_span span) {
     }
     a->rows = a->moves_bytes / row_bytes(a->length);
     a->begin = span.begin;
-    a->steps = a->untraced = (int32_t)(span.end - span.begin);
+    a->steps = (int32_t)(span.end - span.begin);
+    a->untraced = a->steps;
     a->step = 0;
     return true;
 }
@@ -99,7 +100,8 @@ bool easr_align_step(easr *e) {
     if (a->untraced == a->steps) {
         a->at = a->length - (a->held[a->length - 2] < a->held[a->length - 1] ? 2 : 1);
         if (a->held[a->at] == NEVER) {
-            a->steps = a->untraced = 0; /* too few steps */
+            a->untraced = 0;
+            a->steps = 0; /* too few steps */
         }
     }
     trace_back(a);

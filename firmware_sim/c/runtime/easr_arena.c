@@ -12,7 +12,7 @@ EASR_ENTRY void *easr_take(easr_room *room, int32_t bytes) {
 #define TAKE(member, bytes) e->member = easr_take(&room, bytes);
 #define COUNT(member, bytes) (void)easr_take(&room, bytes);
 
-size_t easr_lay_out(easr *e, uint8_t *arena) {
+EASR_RARE size_t easr_lay_out(easr *e, uint8_t *arena) {
     const easr_image *image = &e->image;
     easr_room room = {arena, (uint32_t)EASR_HANDLE_BYTES};
     EASR_STATE_BLOCKS(TAKE)

@@ -20,7 +20,7 @@ void easr_collect_links(easr *e, uint16_t *places) {
         if (links[kept].previous != NO_LINK) {
             links[kept].previous = places[links[kept].previous];
         }
-        if (e->image.wide) {
+        if (IS_WIDE(&e->image)) {
             s->link_tops[kept] = s->link_tops[link];
         }
         places[link] = kept++;
@@ -34,7 +34,7 @@ void easr_collect_links(easr *e, uint16_t *places) {
 }
 
 /* What is left of `text` after the words up to `link`, which are known to match it. */
-easr_reader easr_text_after(const easr *e, const easr_reader *text, uint32_t link) {
+EASR_RARE easr_reader easr_text_after(const easr *e, const easr_reader *text, uint32_t link) {
     easr_reader rest = *text;
     for (; link != NO_LINK; link = e->search.links[link].previous) {
         const char *word = easr_word(e, link_arc(&e->image, &e->search, link));
@@ -63,14 +63,14 @@ bool easr_says(const easr *e, easr_reader *text, uint32_t arc) {
 }
 
 static void put_arc(const easr *e, void *arcs, uint32_t at, uint32_t arc) {
-    if (e->image.wide) {
+    if (IS_WIDE(&e->image)) {
         ((uint32_t *)arcs)[at] = arc;
     } else {
         ((uint16_t *)arcs)[at] = (uint16_t)arc;
     }
 }
 
-static easr_path trace(easr *e, const easr_token *token, int32_t gap) {
+EASR_RARE static easr_path trace(easr *e, const easr_token *token, int32_t gap) {
     const easr_image *image = &e->image;
     const easr_search *s = &e->search;
     uint32_t arc = token->place >> 8, link = token->link;
@@ -92,8 +92,8 @@ static easr_path trace(easr *e, const easr_token *token, int32_t gap) {
         link = s->links[link].previous;
     }
     for (uint32_t early = 0, late = path.count; early + 1 < late--; early++) {
-        arc = index_at(path.arcs, early, image->wide);
-        put_arc(e, path.arcs, early, index_at(path.arcs, late, image->wide));
+        arc = index_at(path.arcs, early, IS_WIDE(image));
+        put_arc(e, path.arcs, early, index_at(path.arcs, late, IS_WIDE(image)));
         put_arc(e, path.arcs, late, arc);
     }
     return path;
@@ -113,7 +113,7 @@ static bool says_all(const easr *e, const easr_reader *text, const easr_token *t
 }
 
 /* The cheapest path that is a whole command; failing that, the cheapest, with no ending. */
-easr_path easr_best_finished(easr *e, const easr_reader *text) {
+EASR_RARE easr_path easr_best_finished(easr *e, const easr_reader *text) {
     const easr_image *image = &e->image;
     const easr_token *best = NULL;
     int32_t least = NEVER;

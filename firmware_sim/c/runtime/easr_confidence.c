@@ -84,7 +84,7 @@ EASR_OUTLINE int32_t log_q8(const easr *e, int32_t value) {
 }
 
 /* A visit is a stay in a speech state, and a surprise is minus the log posterior of the aligned state. */
-static void measure_cues(easr *e, int32_t gap, int32_t *cues_q8) {
+EASR_RARE static void measure_cues(easr *e, int32_t gap, int32_t *cues_q8) {
     const easr_alignment *a = &e->alignment;
     uint16_t *means = (void *)a->held, *leasts = means + a->length;
     int32_t visits = 0, steps = 0, surprises = 0, behind = 0, likely = 0, silence_behind = 0, unexplained = 0;
@@ -101,7 +101,8 @@ static void measure_cues(easr *e, int32_t gap, int32_t *cues_q8) {
         EASR_ASSERT(0 <= surprise && surprise <= UINT16_MAX);
         if (!step || a->positions[step] != a->positions[step - 1]) {
             leasts[visits++] = (uint16_t)surprise;
-            visit_steps = visit_surprises = 0;
+            visit_steps = 0;
+            visit_surprises = 0;
         }
         visit_steps++;
         visit_surprises += surprise;
@@ -128,7 +129,7 @@ static void measure_cues(easr *e, int32_t gap, int32_t *cues_q8) {
 }
 
 /* The logistic function of a weighted sum of the cues. */
-static int32_t weigh(const easr_tables *t, const int32_t *cues_q8) {
+static int32_t logistic(const easr_tables *t, const int32_t *cues_q8) {
     int64_t odds_q20 = (int64_t)t->cue_weights_q12[EASR_CUES] * 256;
     for (int cue = 0; cue < EASR_CUES; cue++) {
         odds_q20 += (int64_t)t->cue_weights_q12[cue] * cues_q8[cue];
@@ -138,7 +139,7 @@ static int32_t weigh(const easr_tables *t, const int32_t *cues_q8) {
     return odds_q20 >= 0 ? likelier_q15 : EASR_WHOLE_Q15 - likelier_q15;
 }
 
-int32_t easr_confidence_q15(easr *e, const easr_path *path, easr_span window) {
+EASR_RARE int32_t easr_confidence_q15(easr *e, const easr_path *path, easr_span window) {
     const easr_alignment *a = &e->alignment;
     int32_t cues_q8[EASR_CUES];
     uint16_t *runs = (void *)e->scratch, *states = runs;
@@ -153,7 +154,7 @@ int32_t easr_confidence_q15(easr *e, const easr_path *path, easr_span window) {
     do {
         const int32_t least = return_to(e, a->begin + a->step);
         for (const uint16_t *run = runs; run < end; run += 2) {
-            score_states(e, run[0], run[1], least);
+            (void)score_states(e, run[0], run[1], least);
         }
     } while (easr_align_step(e));
     if (!a->steps) {
@@ -167,5 +168,5 @@ int32_t easr_confidence_q15(easr *e, const easr_path *path, easr_span window) {
         note(e, EASR_STATES, states, a->steps, sizeof *states);
         note(e, EASR_CUE_VALUES, cues_q8, EASR_CUES, sizeof *cues_q8);
     }
-    return weigh(&e->image.t, cues_q8);
+    return logistic(&e->image.t, cues_q8);
 }

@@ -1,14 +1,24 @@
 /* What an application sees: the life cycle, results and feedback. */
 #include "private/easr_pipeline.h"
 
+const char *easr_version(void) {
+    return EASR_VERSION;
+}
+
 easr_status easr_arena_size(const void *image, size_t image_bytes, size_t *arena_bytes) {
+    if (!arena_bytes) {
+        return EASR_BAD_ARGUMENT;
+    }
     easr draft;
     const easr_status status = easr_read_image(&draft.image, image, image_bytes);
     *arena_bytes = status == EASR_OK ? easr_lay_out(&draft, NULL) : 0;
     return status;
 }
 
-easr_status easr_open(easr **device, const void *image, size_t image_bytes, void *arena, size_t arena_bytes) {
+EASR_RARE easr_status easr_open(easr **device, const void *image, size_t image_bytes, void *arena, size_t arena_bytes) {
+    if (!device) {
+        return EASR_BAD_ARGUMENT;
+    }
     easr *e = arena;
     *device = NULL;
     if (!arena || arena_bytes < EASR_HANDLE_BYTES) {
@@ -25,6 +35,7 @@ easr_status easr_open(easr **device, const void *image, size_t image_bytes, void
     if (easr_lay_out(e, NULL) > arena_bytes) {
         return EASR_NO_ROOM;
     }
+    e->opened = true;
     easr_configure(e, true, true, -1);
     easr_reset(e);
     *device = e;
@@ -32,21 +43,30 @@ easr_status easr_open(easr **device, const void *image, size_t image_bytes, void
 }
 
 int32_t easr_rate(const easr *e) {
-    return e->image.p->rate;
+    return is_open(e) ? e->image.p->rate : 0;
 }
 
 void easr_configure(easr *e, bool adapt, bool reject, int32_t threshold_q15) {
+    if (!is_open(e)) {
+        return;
+    }
     e->adapt = adapt;
     e->reject = reject;
     e->threshold_q15 = threshold_q15 < 0 ? e->image.p->threshold_q15 : threshold_q15;
 }
 
 void easr_trace(easr *e, easr_tap *tap, void *context) {
+    if (!is_open(e)) {
+        return;
+    }
     e->tap = tap;
     e->tap_context = context;
 }
 
-void easr_reset(easr *e) {
+EASR_RARE void easr_reset(easr *e) {
+    if (!is_open(e)) {
+        return;
+    }
     uint8_t *arena = (void *)e;
     memset(&e->history, 0, sizeof e->history);
     memset(&e->hypothesis, 0, sizeof e->hypothesis);
@@ -61,7 +81,10 @@ void easr_reset(easr *e) {
     easr_start_stream(e);
 }
 
-easr_status easr_use_grammar(easr *e, const char *name) {
+EASR_RARE easr_status easr_use_grammar(easr *e, const char *name) {
+    if (!is_open(e) || !name) {
+        return EASR_BAD_ARGUMENT;
+    }
     for (uint32_t grammar = 0; grammar < ROWS(&e->image, grammars); grammar++) {
         if (!easr_same(name, STRING(&e->image, GRAMMAR(&e->image, grammar, NAME)))) {
             continue;
@@ -73,7 +96,7 @@ easr_status easr_use_grammar(easr *e, const char *name) {
     return EASR_NO_GRAMMAR;
 }
 
-static void answer(easr *e, easr_result *result) {
+EASR_RARE static void answer(easr *e, easr_result *result) {
     const easr_parameters *p = e->image.p;
     const easr_hypothesis *hypothesis = &e->hypothesis;
     const uint32_t step = e->image.t.layers[EASR_LAYERS_STRIDE] * (uint32_t)p->hop;
@@ -102,18 +125,26 @@ static void answer(easr *e, easr_result *result) {
 }
 
 void easr_feed(easr *e, const int16_t *pcm, size_t count) {
-    easr_process(e, &pcm, &count, false);
+    if (is_open(e) && pcm) {
+        (void)easr_process(e, &pcm, &count, false);
+    }
 }
 
 void easr_finish(easr *e, easr_result *result) {
-    easr_settle(e);
-    easr_run_out(e);
-    answer(e, result);
-    easr_start_stream(e);
+    easr_result own = {0, 0, false, EASR_REASON_NO_SPEECH, 0, 0, NULL};
+    if (is_open(e)) {
+        easr_settle(e);
+        easr_run_out(e);
+        answer(e, &own);
+        easr_start_stream(e);
+    }
+    if (result) {
+        *result = own;
+    }
 }
 
 bool easr_listen(easr *e, const int16_t **pcm, size_t *count, easr_result *result) {
-    if (!easr_process(e, pcm, count, true)) {
+    if (!is_open(e) || !pcm || !*pcm || !count || !result || !easr_process(e, pcm, count, true)) {
         return false;
     }
     answer(e, result);
@@ -122,6 +153,9 @@ bool easr_listen(easr *e, const int16_t **pcm, size_t *count, easr_result *resul
 }
 
 easr_outcome easr_undo(easr *e) {
+    if (!is_open(e)) {
+        return EASR_ADAPT_BAD_ARGUMENT;
+    }
     easr_settle(e);
     for (int32_t g = 0; g < e->image.p->adaptable; g++) {
         if (!e->adaptation.last_counts[g]) {
@@ -135,10 +169,10 @@ easr_outcome easr_undo(easr *e) {
 }
 
 /* What was learnt from the wrong words is undone even if `text` is refused. An utterance under way is lost. */
-static easr_outcome learn_as(easr *e, const easr_reader *text) {
+EASR_RARE static easr_outcome learn_as(easr *e, const easr_reader *text) {
     const int32_t margin = e->image.p->margin_steps, own_outcome = e->adaptation.outcome;
     if (e->adaptation.learnt) {
-        easr_undo(e);
+        (void)easr_undo(e);
     }
     if (!e->hypothesis.exists) {
         return EASR_ADAPT_NOTHING_HEARD;
@@ -166,12 +200,18 @@ static easr_outcome learn_as(easr *e, const easr_reader *text) {
 }
 
 easr_outcome easr_correct(easr *e, const char *text) {
+    if (!is_open(e) || !text) {
+        return EASR_ADAPT_BAD_ARGUMENT;
+    }
     const easr_reader reader = {text, NULL, 0};
     easr_settle(e);
     return e->adapt ? learn_as(e, &reader) : EASR_ADAPT_TURNED_OFF;
 }
 
-easr_outcome easr_confirm(easr *e) {
+EASR_RARE easr_outcome easr_confirm(easr *e) {
+    if (!is_open(e)) {
+        return EASR_ADAPT_BAD_ARGUMENT;
+    }
     easr_settle(e);
     if (!e->adapt) {
         return EASR_ADAPT_TURNED_OFF;

@@ -1,7 +1,7 @@
 /* The integer primitives that are too long to inline. */
 #include "private/easr_fixed.h"
 
-#if defined(EASR_DSP) || defined(EASR_PORTABLE)
+#if UINTPTR_MAX <= UINT32_MAX || defined(EASR_PORTABLE)
 /* One 16-bit digit of a long division, by a divisor whose top bit is set (Knuth's algorithm D). */
 static uint32_t next_digit(uint32_t *rest, uint32_t incoming, uint32_t divisor) {
     const uint32_t high = divisor >> 16, low = divisor & 0xFFFF;
@@ -14,7 +14,7 @@ static uint32_t next_digit(uint32_t *rest, uint32_t incoming, uint32_t divisor) 
     return digit;
 }
 
-/* From 32-bit divisions, which a Cortex-M4 has, so that no compiler library is needed. */
+/* From 32-bit divisions, which are quicker and smaller than a compiler's library. */
 uint64_t easr_quotient(uint64_t numerator, uint64_t denominator) {
     if (denominator >> 32) {
         uint64_t rest = 0;
@@ -60,8 +60,8 @@ int32_t easr_square_root(uint64_t value) {
 
 uint32_t easr_crc32(uint32_t so_far, const void *bytes, size_t count) {
     static const uint32_t of_nibble[16] = {
-        0x00000000, 0x1DB71064, 0x3B6E20C8, 0x26D930AC, 0x76DC4190, 0x6B6B51F4, 0x4DB26158, 0x5005713C,
-        0xEDB88320, 0xF00F9344, 0xD6D6A3E8, 0xCB61B38C, 0x9B64C2B0, 0x86D3D2D4, 0xA00AE278, 0xBDBDF21C,
+        0x00000000u, 0x1DB71064u, 0x3B6E20C8u, 0x26D930ACu, 0x76DC4190u, 0x6B6B51F4u, 0x4DB26158u, 0x5005713Cu,
+        0xEDB88320u, 0xF00F9344u, 0xD6D6A3E8u, 0xCB61B38Cu, 0x9B64C2B0u, 0x86D3D2D4u, 0xA00AE278u, 0xBDBDF21Cu,
     };
     const uint8_t *byte = bytes;
     uint32_t crc = ~so_far;

@@ -34,7 +34,7 @@ void easr_gaussian_costs(easr *e, const int16_t *means_q4, int32_t first, int32_
     const int32_t *at_mean = e->image.t.gaussian_costs;
     const int16_t *inverses = e->image.t.inverse_deviations;
     int32_t *costs = e->gaussians.costs;
-    if (ROWS(&e->image, inverse_deviations)) {
+    if (EASR_USES_DEVIATIONS && ROWS(&e->image, inverse_deviations)) {
         for (int32_t g = first; g < end; g++) {
             costs[g] =
                 scaled_distance(e->gaussians.seen_q4, means_q4 + g * dimension, inverses + g * dimension, dimension);
@@ -44,6 +44,8 @@ void easr_gaussian_costs(easr *e, const int16_t *means_q4, int32_t first, int32_
         for (int32_t g = first; g < end; g++) {
             costs[g] = distance(e->gaussians.seen_q4, means_q4 + g * dimension, dimension);
         }
+    } else {
+        /* The tuned kernel has done it. */
     }
     for (int32_t g = first; g < end; g++) {
         costs[g] = at_mean[g] + (int32_t)(((int64_t)costs[g] * scale_q32) >> 32);
@@ -55,7 +57,7 @@ void easr_own_costs(easr *e, const int16_t *means_q4, int32_t first, int32_t end
     const uint16_t *gaussians = e->image.t.state_first;
     int32_t *costs = e->gaussians.costs;
     easr_gaussian_costs(e, means_q4, gaussians[first], gaussians[end]);
-    if (e->image.states == e->image.gaussians) {
+    if (!EASR_USES_MIXTURES || e->image.states == e->image.gaussians) {
         return;
     }
     for (int32_t state = first; state < end; state++) {

@@ -1,13 +1,13 @@
 /* From the search's best paths to an utterance: its place in time, and why it might be rejected. */
 #include "private/easr_pipeline.h"
 
-void easr_hypothesize(easr *e) {
+EASR_RARE void easr_hypothesize(easr *e) {
     easr_hypothesis *hypothesis = &e->hypothesis;
     const easr_path *path = &hypothesis->path, leader = easr_best_path(e);
     hypothesis->path = easr_best_finished(e, NULL);
     /* More arcs than this took more steps than are remembered, so no feedback will ask for them. */
     if (path->count <= (uint32_t)e->image.p->memory_steps) {
-        hypothesis->path.arcs = memcpy(e->hypothesis_arcs, path->arcs, path->count * (e->image.wide ? 4u : 2u));
+        hypothesis->path.arcs = memcpy(e->hypothesis_arcs, path->arcs, path->count * (IS_WIDE(&e->image) ? 4u : 2u));
     }
 
     const int64_t kept = e->history.kept, origin = kept - e->search.steps, oldest = easr_oldest(e);

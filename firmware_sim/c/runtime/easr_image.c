@@ -1,32 +1,25 @@
 /* Finding an image's tables. */
 #include "private/easr_pipeline.h"
 
-#define PREAMBLE_BYTES 16
+#define PREAMBLE_BYTES sizeof(easr_preamble)
 #define HEADER_BYTES (PREAMBLE_BYTES + sizeof(easr_parameters) + sizeof(easr_directory))
 
+typedef char
+    pointers_are_alike[sizeof(easr_tables) / sizeof(void *) == sizeof(easr_directory) / sizeof(easr_extent) ? 1 : -1];
 typedef char right_shifts_round_down[(-3 >> 1) == -2 && ((int64_t)-3 >> 1) == -2 && sizeof(int) >= 4 ? 1 : -1];
 
-easr_status easr_check_preamble(const void *bytes, size_t size, const char *magic, uint32_t version, uint32_t least) {
-    struct {
-        uint32_t magic, version, size, checksum;
-    } own;
-    if (!bytes || size < PREAMBLE_BYTES) {
+easr_status easr_check_preamble(const easr_preamble *own, size_t size, const char *magic, uint32_t version,
+                                uint32_t least) {
+    if (own->magic != load_pair(magic)) {
         return EASR_WRONG_KIND;
     }
-    memcpy(&own, bytes, sizeof own);
-    if (own.magic != load_pair(magic)) {
-        return EASR_WRONG_KIND;
-    }
-    if (own.version > version) {
+    if (own->version > version) {
         return EASR_NEWER; /* as every image is to a big-endian core */
     }
-    if (!own.version || own.size < least || own.size > size) {
-        return EASR_DAMAGED;
-    }
-    const uint32_t checksum = easr_crc32(0, (const uint8_t *)bytes + PREAMBLE_BYTES, own.size - PREAMBLE_BYTES);
-    return checksum == own.checksum ? EASR_OK : EASR_DAMAGED;
+    return own->version && least <= own->size && own->size <= size ? EASR_OK : EASR_DAMAGED;
 }
 
+#ifndef EASR_TRIMMED
 static bool tables_lie_inside(const easr_extent *extents, uint32_t size, int32_t wide) {
 #define SHAPE(name, bytes, columns) {bytes, columns},
     static const uint8_t shapes[][2] = {EASR_TABLES(SHAPE)};
@@ -41,8 +34,9 @@ static bool tables_lie_inside(const easr_extent *extents, uint32_t size, int32_t
     }
     return true;
 }
+#endif
 
-static void measure(easr_image *image) {
+EASR_RARE static void measure(easr_image *image) {
     const easr_layers_row *layers = (const void *)image->t.layers;
     image->bands = (int32_t)ROWS(image, mel_edges) - 2;
     image->channels = (int32_t)easr_channels(image);
@@ -62,11 +56,27 @@ static void measure(easr_image *image) {
     }
 }
 
-easr_status easr_read_image(easr_image *image, const void *bytes, size_t size) {
+/* The tables' pointers lie in the same order as their extents. */
+static void find_tables(easr_image *image, const uint8_t *base, const easr_extent *extents) {
+    for (size_t n = 0; n < sizeof(easr_directory) / sizeof *extents; n++) {
+        const void *table = base + extents[n].offset;
+        memcpy((uint8_t *)&image->t + n * sizeof table, &table, sizeof table);
+    }
+}
+
+EASR_RARE easr_status easr_read_image(easr_image *image, const void *bytes, size_t size) {
     const uint8_t *base = bytes;
-    const easr_status status = easr_check_preamble(bytes, size, EASR_MAGIC, EASR_VERSION, HEADER_BYTES);
+    easr_preamble preamble;
+    if (!bytes || size < PREAMBLE_BYTES) {
+        return EASR_WRONG_KIND;
+    }
+    memcpy(&preamble, bytes, sizeof preamble);
+    const easr_status status = easr_check_preamble(&preamble, size, EASR_MAGIC, EASR_IMAGE_VERSION, HEADER_BYTES);
     if (status != EASR_OK) {
         return status;
+    }
+    if (easr_crc32(0, base + PREAMBLE_BYTES, preamble.size - PREAMBLE_BYTES) != preamble.checksum) {
+        return EASR_DAMAGED;
     }
     if ((uintptr_t)bytes % EASR_ALIGNMENT) {
         return EASR_MISALIGNED;
@@ -75,14 +85,20 @@ easr_status easr_read_image(easr_image *image, const void *bytes, size_t size) {
     image->p = parameters;
     image->directory = directory;
     image->wide = image->p->wide;
-    if (!tables_lie_inside(directory, load_pair(base + 8), image->wide)) {
+#ifdef EASR_TRIMMED
+    if (preamble.checksum != EASR_TRIMMED_CHECKSUM) {
+        return EASR_OTHER_MODEL;
+    }
+    find_tables(image, base, directory);
+#else
+    if (!tables_lie_inside(directory, preamble.size, image->wide)) {
         return EASR_DAMAGED;
     }
-#define FIND(name, bytes, columns) image->t.name = (const void *)(base + image->directory->name.offset);
-    EASR_TABLES(FIND)
+    find_tables(image, base, directory);
     if (!easr_check_image(image)) {
         return EASR_DAMAGED;
     }
+#endif
     measure(image);
     return EASR_OK;
 }

@@ -11,12 +11,12 @@ bool easr_same(const char *a, const char *b) {
     return *a == *b;
 }
 
-static uint32_t label_on(const easr *e, const easr_path *path, uint32_t at) {
-    return ARC(&e->image, index_at(path->arcs, at, e->image.wide), LABEL);
+EASR_OUTLINE uint32_t label_on(const easr *e, const easr_path *path, uint32_t at) {
+    return ARC(&e->image, index_at(path->arcs, at, IS_WIDE(&e->image)), LABEL);
 }
 
-static uint32_t field(const easr *e, uint32_t label, uint32_t column) {
-    return index_at(e->image.t.labels, (size_t)label * EASR_LABELS_COLUMNS + column, e->image.wide);
+EASR_OUTLINE uint32_t field(const easr *e, uint32_t label, uint32_t column) {
+    return index_at(e->image.t.labels, (size_t)label * EASR_LABELS_COLUMNS + column, IS_WIDE(&e->image));
 }
 
 const char *easr_word(const easr *e, uint32_t arc) {
@@ -25,7 +25,7 @@ const char *easr_word(const easr *e, uint32_t arc) {
 
 static const char *next_word(const easr *e, easr_reader *reader) {
     while (reader->path && reader->next_arc < reader->path->count) {
-        const char *word = easr_word(e, index_at(reader->path->arcs, reader->next_arc++, e->image.wide));
+        const char *word = easr_word(e, index_at(reader->path->arcs, reader->next_arc++, IS_WIDE(&e->image)));
         if (*word) {
             return word;
         }
@@ -67,24 +67,25 @@ static const char *slot_of(const easr *e, uint32_t label) {
     return name ? STRING(&e->image, name) : NULL;
 }
 
-static bool fills(const easr *e, uint32_t label, const char *slot) {
+EASR_OUTLINE bool fills(const easr *e, uint32_t label, const char *slot) {
     const char *own = slot_of(e, label);
     return own && easr_same(own, slot);
 }
 
 /* The row after `label` and its extra labels, each of which fills one more slot. */
-static uint32_t after_extras(const easr *e, uint32_t label) {
+EASR_OUTLINE uint32_t after_extras(const easr *e, uint32_t label) {
     do {
         label++;
     } while (label < ROWS(&e->image, labels) && field(e, label, EASR_LABELS_KIND) >= EASR_EXTRA_LABEL);
     return label;
 }
 
-/* One column of the path's labels, or of those that fill `slot`. */
-static size_t join(const easr *e, const easr_path *path, const char *slot, uint32_t column, bool spaced, char *text,
-                   size_t size) {
+/* One column of the path's labels, or of those that fill `slot`. With no path, it is empty. */
+EASR_RARE static size_t join(const easr *e, const easr_path *path, const char *slot, uint32_t column, bool spaced,
+                             char *text, size_t room) {
+    const size_t size = text ? room : 0;
     size_t length = 0;
-    for (uint32_t at = 0; at < path->count; at++) {
+    for (uint32_t at = 0; path && at < path->count; at++) {
         uint32_t label = label_on(e, path, at);
         for (const uint32_t end = slot ? after_extras(e, label) : label + 1; label < end; label++) {
             const char *part = STRING(&e->image, field(e, label, column));
@@ -107,21 +108,30 @@ static size_t join(const easr *e, const easr_path *path, const char *slot, uint3
     return length;
 }
 
+static const easr_path *last_path(const easr *e) {
+    return is_open(e) ? &e->hypothesis.path : NULL;
+}
+
 size_t easr_text(const easr *e, char *text, size_t size) {
-    return join(e, &e->hypothesis.path, NULL, EASR_LABELS_WORD, true, text, size);
+    return join(e, last_path(e), NULL, EASR_LABELS_WORD, true, text, size);
 }
 
 size_t easr_partial(easr *e, char *text, size_t size) {
+    if (!is_open(e)) {
+        return easr_text(e, text, size);
+    }
     const easr_path path = easr_best_path(e);
     return join(e, &path, NULL, EASR_LABELS_WORD, true, text, size);
 }
 
 size_t easr_slot_words(const easr *e, const easr_slot *slot, char *text, size_t size) {
-    return join(e, &e->hypothesis.path, slot->name, EASR_LABELS_WORD, true, text, size);
+    const char *name = slot ? slot->name : NULL;
+    return join(e, name ? last_path(e) : NULL, name, EASR_LABELS_WORD, true, text, size);
 }
 
 size_t easr_slot_value(const easr *e, const easr_slot *slot, char *text, size_t size) {
-    return join(e, &e->hypothesis.path, slot->name, EASR_LABELS_WRITTEN, slot->kind == EASR_NAME, text, size);
+    const char *name = slot ? slot->name : NULL;
+    return join(e, name ? last_path(e) : NULL, name, EASR_LABELS_WRITTEN, slot && slot->kind == EASR_NAME, text, size);
 }
 
 /* Folds the labels that fill `slot`. Returns whether the first of them is `label` on the arc at `place`. */
@@ -146,16 +156,21 @@ static bool fold_slot(const easr *e, const easr_path *path, easr_slot *slot, uin
 }
 
 /* Slots are in the order of their first words. One that is matched twice goes on, with its last word's kind. */
-bool easr_get_slot(const easr *e, size_t index, easr_slot *slot) {
+EASR_RARE bool easr_get_slot(const easr *e, size_t index, easr_slot *slot) {
+    if (!is_open(e) || !slot) {
+        return false;
+    }
     const easr_path *path = &e->hypothesis.path;
     for (uint32_t at = 0; at < path->count; at++) {
         uint32_t label = label_on(e, path, at);
         for (const uint32_t end = after_extras(e, label); label < end; label++) {
             easr_slot found = {0, EASR_NAME, slot_of(e, label)};
-            if (found.name && fold_slot(e, path, &found, at, label) && !index--) {
+            const bool is_new = found.name ? fold_slot(e, path, &found, at, label) : false;
+            if (is_new && !index) {
                 *slot = found;
                 return true;
             }
+            index -= is_new;
         }
     }
     return false;

@@ -22,7 +22,7 @@ static int32_t triangle(int32_t rows) {
 
 #define TAKE(member, bytes) s.member = easr_take(&room, bytes);
 
-static estimator estimator_in(const easr *e, uint8_t *lasting) {
+EASR_RARE static estimator estimator_in(const easr *e, uint8_t *lasting) {
     const easr_image *image = &e->image;
     easr_room room = {lasting, 0};
     estimator s;
@@ -72,7 +72,7 @@ EASR_OUTLINE int64_t correlate(const estimator *s, int32_t columns) {
     return total;
 }
 
-static void weigh(const easr *e, const estimator *s) {
+EASR_RARE static void weigh_evidence(const easr *e, const estimator *s) {
     const easr_parameters *p = e->image.p;
     int64_t evidence_q4 = 0;
     for (int32_t g = 0; g < s->gaussians; g++) {
@@ -102,7 +102,7 @@ EASR_INLINE int64_t less_product(int64_t rest, int32_t a, int32_t b) {
 }
 
 /* Row i of the Cholesky factor of the weighted covariance plus the ridge. */
-static void factor(const estimator *s, int32_t i) {
+EASR_RARE static void factor(const estimator *s, int32_t i) {
     int32_t *own = s->factor_q22 + triangle(i);
     /* A Gaussian with a large share is near the centre, so these fit 31 bits. */
     for (int32_t g = 0; g < s->gaussians; g++) {
@@ -110,7 +110,7 @@ static void factor(const estimator *s, int32_t i) {
         EASR_ASSERT(EASR_FITS((int64_t)s->shares_q20[g] * centred_q4, 32));
         s->pulls[g] = s->shares_q20[g] * centred_q4;
     }
-    correlate(s, i + 1);
+    (void)correlate(s, i + 1);
     for (int32_t j = 0; j <= i; j++) {
         const int32_t *other = s->factor_q22 + triangle(j);
         int64_t rest_q44 = s->sums[j] * 65536 + (i == j ? RIDGE_Q44 : 0);
@@ -191,7 +191,7 @@ static void adapt_dimension(easr *e, const estimator *s, int32_t d) {
     for (int32_t g = 0; g < s->gaussians; g++) {
         s->pulls[g] -= (int32_t)round_shift64((int64_t)s->shares_q20[g] * offset_q22, 20);
     }
-    correlate(s, dimension);
+    (void)correlate(s, dimension);
     int64_t offset_q24 = (int64_t)offset_q22 * 4;
     substitute(s);
     for (int32_t i = 0; i < dimension; i++) {
@@ -212,11 +212,11 @@ static void adapt_dimension(easr *e, const estimator *s, int32_t d) {
     }
 }
 
-void easr_mllr_map_slice(easr *e, uint8_t *room, int32_t slice) {
+EASR_RARE void easr_mllr_map_slice(easr *e, uint8_t *room, int32_t slice) {
     const estimator s = estimator_in(e, room);
     e->history.fresh = e->history.kept;
     if (!slice) {
-        weigh(e, &s);
+        weigh_evidence(e, &s);
     } else if (slice <= s.dimension) {
         factor(&s, slice - 1);
     } else {

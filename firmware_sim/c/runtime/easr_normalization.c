@@ -4,7 +4,7 @@
 void easr_reset_normalization(easr *e) {
     e->normalization.normalizer_frames = 0;
     for (int32_t channel = 0; channel < e->image.channels; channel++) {
-        e->normalization.mean_q16[channel] = channel && ROWS(&e->image, cosines_q15) ? 0 : EASR_FIXED_MEAN_Q16;
+        e->normalization.mean_q16[channel] = channel && HAS_CEPSTRA(&e->image) ? 0 : EASR_FIXED_MEAN_Q16;
         e->normalization.variance_q16[channel] = EASR_START_VARIANCE_Q16;
     }
 }
@@ -38,13 +38,13 @@ static int32_t average(const int16_t *values, int32_t count) {
 void easr_normalize(easr *e, int16_t *values) {
     const easr_parameters *p = e->image.p;
     const easr_normalization n = e->normalization;
-    const bool tracks_mean = EASR_MODE_HAS(p->normalization, TRACKS_MEAN);
-    const bool shares_mean = EASR_MODE_HAS(p->normalization, SHARES_MEAN);
-    const bool tracks_variance = EASR_MODE_HAS(p->normalization, TRACKS_VARIANCE);
+    const bool tracks_mean = EASR_MODE_HAS(EASR_NORMALIZATION, TRACKS_MEAN);
+    const bool shares_mean = EASR_MODE_HAS(EASR_NORMALIZATION, SHARES_MEAN);
+    const bool tracks_variance = EASR_MODE_HAS(EASR_NORMALIZATION, TRACKS_VARIANCE);
     const int32_t channels = e->image.channels, floor_q16 = p->variance_floor_q16;
     const int32_t rate_q16 =
         !tracks_mean ? 0 : max32(65536 / (p->start_frames + n.normalizer_frames), p->least_rate_q16);
-    if (ROWS(&e->image, cosines_q15)) {
+    if (HAS_CEPSTRA(&e->image)) {
         take_cepstra(e, values);
     }
     const int32_t level_q8 = shares_mean ? average(values, channels) : 0;

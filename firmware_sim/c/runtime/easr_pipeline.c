@@ -14,7 +14,8 @@ void easr_start_stream(easr *e) {
     e->spectrum.filled = 0;
     easr_restart_projection(e);
     e->history.now = 0;
-    e->history.calm = e->history.rest = 0;
+    e->history.calm = 0;
+    e->history.rest = 0;
     easr_restart_search(e, false);
     e->history.floor = e->history.kept;
 }
@@ -89,7 +90,7 @@ void easr_run_out(easr *e) {
     int8_t observation[MOST_DIMENSIONS];
     for (int32_t frames = e->image.p->delay * e->image.t.layers[EASR_LAYERS_STRIDE]; frames; frames--) {
         if (easr_project(e, padding, observation)) {
-            decode(e, observation, false);
+            (void)decode(e, observation, false);
         }
     }
 }

@@ -1,11 +1,5 @@
 /* Driver profiles, with the fields of EASR_PROFILE_FIELDS. They stream, so need no RAM of their own. */
-#include "private/easr_pipeline.h"
-
-typedef struct {
-    uint32_t magic, version, size, checksum;
-    int32_t model_id;
-    uint32_t generation;
-} header;
+#include "private/easr_profile.h"
 
 /* An array of the state. A value outside its range could overflow, so is refused whatever the checksum says. */
 typedef struct {
@@ -39,27 +33,30 @@ static size_t bytes_of(field f) {
 }
 
 size_t easr_profile_size(const easr *e) {
-    size_t size = sizeof(header);
+    if (!is_open(e)) {
+        return 0;
+    }
+    size_t size = sizeof(easr_profile_header);
     for (int number = 0; number < FIELDS; number++) {
         size += bytes_of(field_of(e, number));
     }
     return size;
 }
 
-static header header_of(const easr *e, uint32_t generation) {
-    header h = {load_pair(EASR_PROFILE_MAGIC),  EASR_PROFILE_VERSION,
-                (uint32_t)easr_profile_size(e), 0,
-                e->image.p->model_id,           generation};
-    h.checksum = easr_crc32(easr_crc32(0, &h.model_id, 4), &h.generation, 4);
+EASR_RARE easr_profile_header easr_header_of(const easr *e, uint32_t generation) {
+    const easr_preamble preamble = {load_pair(EASR_PROFILE_MAGIC), EASR_PROFILE_VERSION, (uint32_t)easr_profile_size(e),
+                                    0};
+    easr_profile_header h = {preamble, e->image.p->model_id, generation};
+    h.preamble.checksum = easr_crc32(easr_crc32(0, &h.model_id, 4), &h.generation, 4);
     for (int number = 0; number < FIELDS; number++) {
         const field f = field_of(e, number);
-        h.checksum = easr_crc32(h.checksum, f.values, bytes_of(f));
+        h.preamble.checksum = easr_crc32(h.preamble.checksum, f.values, bytes_of(f));
     }
     return h;
 }
 
-/* `count` bytes of the profile, from `offset`; any after its end are left alone. */
-static void copy_part(const easr *e, const header *h, size_t offset, uint8_t *out, size_t count) {
+EASR_RARE void easr_copy_profile(const easr *e, const easr_profile_header *h, size_t offset, uint8_t *out,
+                                 size_t count) {
     for (int number = -1; number < FIELDS && count; number++) {
         const field f = number < 0 ? (field){h, sizeof *h, 1, 0, 0} : field_of(e, number);
         if (offset >= bytes_of(f)) {
@@ -74,111 +71,117 @@ static void copy_part(const easr *e, const header *h, size_t offset, uint8_t *ou
     }
 }
 
-easr_status easr_save(easr *e, uint32_t generation, void *profile, size_t size) {
+EASR_RARE easr_status easr_save(easr *e, uint32_t generation, void *profile, size_t size) {
+    if (!is_open(e) || !profile) {
+        return EASR_BAD_ARGUMENT;
+    }
     if (size < easr_profile_size(e)) {
         return EASR_NO_ROOM;
     }
     easr_settle(e);
-    const header h = header_of(e, generation);
-    copy_part(e, &h, 0, profile, h.size);
+    const easr_profile_header h = easr_header_of(e, generation);
+    easr_copy_profile(e, &h, 0, profile, h.preamble.size);
     return EASR_OK;
 }
 
-static easr_status check(const easr *e, const uint8_t *profile, size_t size, header *h) {
-    if (size < sizeof *h) {
-        return EASR_WRONG_KIND;
+bool easr_fetch(easr_source *source, size_t offset, void *out, size_t count) {
+    if (!source->read) {
+        memcpy(out, source->memory + offset, count);
+        return true;
     }
-    const easr_status status = easr_check_preamble(profile, size, EASR_PROFILE_MAGIC, EASR_PROFILE_VERSION, sizeof *h);
-    if (status != EASR_OK) {
-        return status;
+    for (size_t n = 0; n < count; n++) {
+        const size_t block = (offset + n) / EASR_FLASH_BLOCK;
+        if (source->held != block + 1) {
+            source->held = 0;
+            if (!source->read(source->context, source->slot, block * EASR_FLASH_BLOCK, source->block)) {
+                return false;
+            }
+            source->held = block + 1;
+        }
+        ((uint8_t *)out)[n] = ((const uint8_t *)source->block)[(offset + n) % EASR_FLASH_BLOCK];
     }
-    memcpy(h, profile, sizeof *h);
-    if (h->model_id != e->image.p->model_id) {
-        return EASR_OTHER_MODEL;
+    return true;
+}
+
+EASR_RARE static bool has_its_checksum(easr_source *source, const easr_preamble *preamble) {
+    uint32_t checksum = 0;
+    for (size_t offset = sizeof *preamble; offset < preamble->size; offset += sizeof *preamble) {
+        uint8_t part[sizeof *preamble];
+        const size_t count = preamble->size - offset < sizeof part ? preamble->size - offset : sizeof part;
+        if (!easr_fetch(source, offset, part, count)) {
+            return false;
+        }
+        checksum = easr_crc32(checksum, part, count);
     }
-    if (h->size != easr_profile_size(e)) {
-        return EASR_DAMAGED;
-    }
-    profile += sizeof *h;
+    return checksum == preamble->checksum;
+}
+
+EASR_RARE static bool is_in_range(const easr *e, easr_source *source) {
+    size_t offset = sizeof(easr_profile_header);
     for (int number = 0; number < FIELDS; number++) {
         const field f = field_of(e, number);
         for (int32_t n = 0; n < f.count; n++) {
-            int32_t value = f.width == 4   ? (int32_t)load_pair(profile)
-                            : f.width == 2 ? profile[0] | profile[1] << 8
-                                           : *profile;
-            if (f.width == 2 && f.least < 0) {
-                value = (int16_t)value;
+            int32_t value = 0; /* the core is little-endian */
+            if (!easr_fetch(source, offset, &value, (size_t)f.width)) {
+                return false;
             }
+            value = f.width == 2 && f.least < 0 ? (int16_t)value : value;
             if (value < f.least || value > f.most) {
-                return EASR_DAMAGED;
+                return false;
             }
-            profile += f.width;
+            offset += (size_t)f.width;
         }
     }
-    return EASR_OK;
+    return true;
 }
 
-easr_status easr_restore(easr *e, const void *profile, size_t size) {
-    header h;
-    const easr_status status = check(e, profile, size, &h);
+EASR_RARE easr_status easr_check_profile(const easr *e, easr_source *source, easr_profile_header *h) {
+    if (source->size < sizeof *h || !easr_fetch(source, 0, h, sizeof *h)) {
+        return EASR_WRONG_KIND;
+    }
+    const easr_status status =
+        easr_check_preamble(&h->preamble, source->size, EASR_PROFILE_MAGIC, EASR_PROFILE_VERSION, sizeof *h);
     if (status != EASR_OK) {
         return status;
     }
+    if (!has_its_checksum(source, &h->preamble)) {
+        return EASR_DAMAGED;
+    }
+    if (h->model_id != e->image.p->model_id) {
+        return EASR_OTHER_MODEL;
+    }
+    return h->preamble.size == easr_profile_size(e) && is_in_range(e, source) ? EASR_OK : EASR_DAMAGED;
+}
+
+EASR_RARE bool easr_load_profile(easr *e, easr_source *source, const easr_profile_header *h) {
+    size_t offset = sizeof *h;
+    bool whole = true;
     easr_settle(e);
-    const uint8_t *from = (const uint8_t *)profile + sizeof h;
-    for (int number = 0; number < FIELDS; number++) {
+    for (int number = 0; whole && number < FIELDS; number++) {
         const field f = field_of(e, number);
-        memcpy((void *)(uintptr_t)f.values, from, bytes_of(f));
-        from += bytes_of(f);
+        whole = easr_fetch(source, offset, (void *)(uintptr_t)f.values, bytes_of(f));
+        offset += bytes_of(f);
+    }
+    /* A weak cell may read differently the second time. */
+    if (!whole || (source->read && easr_header_of(e, h->generation).preamble.checksum != h->preamble.checksum)) {
+        const uint32_t grammar = e->start;
+        easr_reset(e);
+        e->start = grammar;
+        easr_start_stream(e);
+        return false;
     }
     easr_solve(e);
     memset(&e->hypothesis, 0, sizeof e->hypothesis);
     easr_start_stream(e);
-    return EASR_OK;
+    return true;
 }
 
-/* The slot with the newer valid profile. If neither has one, the status is the more telling refusal. */
-static easr_status find_newest(const easr *e, const easr_flash *flash, int *slot, uint32_t *generation) {
-    header h[2];
-    const easr_status first = check(e, flash->slots[0], flash->slot_bytes, &h[0]);
-    const easr_status second = check(e, flash->slots[1], flash->slot_bytes, &h[1]);
-    *slot = 1;
-    *generation = 0;
-    if (first != EASR_OK && second != EASR_OK) {
-        return first > second ? first : second;
+EASR_RARE easr_status easr_restore(easr *e, const void *profile, size_t size) {
+    easr_source source = {.memory = profile, .size = profile ? size : 0};
+    easr_profile_header h;
+    const easr_status status = is_open(e) ? easr_check_profile(e, &source, &h) : EASR_BAD_ARGUMENT;
+    if (status == EASR_OK) {
+        (void)easr_load_profile(e, &source, &h);
     }
-    *slot = first != EASR_OK || (second == EASR_OK && (h[0].generation - h[1].generation) >> 31); /* it may wrap */
-    *generation = h[*slot].generation;
-    return EASR_OK;
-}
-
-easr_status easr_restore_from_flash(easr *e, const easr_flash *flash) {
-    int slot;
-    uint32_t generation;
-    const easr_status status = find_newest(e, flash, &slot, &generation);
-    return status == EASR_OK ? easr_restore(e, flash->slots[slot], flash->slot_bytes) : status;
-}
-
-easr_status easr_save_to_flash(easr *e, const easr_flash *flash) {
-    int slot;
-    uint32_t generation;
-    if (flash->slot_bytes / EASR_FLASH_BLOCK * EASR_FLASH_BLOCK < easr_profile_size(e)) {
-        return EASR_NO_ROOM;
-    }
-    easr_settle(e);
-    find_newest(e, flash, &slot, &generation);
-    slot = !slot;
-    header h = header_of(e, ++generation);
-    if (!flash->erase(flash->context, slot)) {
-        return EASR_FLASH_FAILED;
-    }
-    for (size_t offset = 0; offset < h.size; offset += EASR_FLASH_BLOCK) {
-        uint64_t block[EASR_FLASH_BLOCK / 8];
-        copy_part(e, &h, offset, memset(block, 0xFF, sizeof block), sizeof block);
-        if (!flash->program(flash->context, slot, offset, block)) {
-            return EASR_FLASH_FAILED;
-        }
-    }
-    const bool written = check(e, flash->slots[slot], flash->slot_bytes, &h) == EASR_OK && h.generation == generation;
-    return written ? EASR_OK : EASR_FLASH_FAILED;
+    return status;
 }

@@ -24,8 +24,11 @@ typedef struct {
 } candidates;
 
 void easr_clear_search(easr_search *s, uint32_t node) {
-    s->token_count = s->link_count = s->best = 0;
-    s->steps = s->total = 0;
+    s->token_count = 0;
+    s->link_count = 0;
+    s->best = 0;
+    s->steps = 0;
+    s->total = 0;
     s->start = node;
 }
 
@@ -43,7 +46,7 @@ EASR_INLINE int32_t exit_cost(const easr_tables *t, const easr_token *token, con
 
 /* The token's cost on reaching the end of its arc, if it is in the arc's last state. */
 int32_t easr_exit_cost(const easr *e, const easr_token *token) {
-    return exit_cost(&e->image.t, token, e->image.wide);
+    return exit_cost(&e->image.t, token, IS_WIDE(&e->image));
 }
 
 /* The cheapest path into each node, in order of nodes. */
@@ -69,6 +72,8 @@ EASR_INLINE uint32_t find_arrivals(easr *e, arrival *arrivals, const int32_t wid
             }
         } else if (cost >= sorted[place].by.cost) {
             continue;
+        } else {
+            /* It is cheaper than the node's earlier arrival, and takes its place. */
         }
         sorted[place] = (sorted_arrival){node, {(uint16_t)cost, (uint16_t)token}};
     }
@@ -91,7 +96,7 @@ static uint32_t make_links(easr *e, arrival *arrivals, uint32_t count) {
     for (uint32_t n = 0; n < count; n++) {
         const easr_token *token = &s->tokens[arrivals[n].link];
         s->links[s->link_count] = (easr_link){token->link, (uint16_t)s->steps, (uint16_t)(token->place >> 8)};
-        if (e->image.wide) {
+        if (IS_WIDE(&e->image)) {
             s->link_tops[s->link_count] = (uint8_t)(token->place >> 24);
         }
         arrivals[n].link = (uint16_t)s->link_count++;
@@ -230,7 +235,7 @@ EASR_OUTLINE void extend_narrow(easr *e, entrance *in, candidates *c) {
 }
 
 EASR_OUTLINE void extend_any(easr *e, entrance *in, candidates *c, const easr_reader *text) {
-    extend(e, in, c, text, e->image.wide);
+    extend(e, in, c, text, IS_WIDE(&e->image));
 }
 
 static void keep(easr_search *s, const easr_token *found, uint32_t count) {
@@ -266,7 +271,7 @@ void easr_advance(easr *e, const easr_reader *text) {
     candidates c = {found, found, found + EASR_MOST_CANDIDATES, histogram, image->p->tokens, image->p->beam};
     uint32_t count = 1;
     if (e->search.steps) {
-        count = make_links(e, arrivals, image->wide ? find_arrivals(e, arrivals, 1) : find_arrivals(e, arrivals, 0));
+        count = make_links(e, arrivals, IS_WIDE(image) ? find_arrivals(e, arrivals, 1) : find_arrivals(e, arrivals, 0));
     } else {
         arrivals[0] = (arrival){0, NO_LINK};
     }
@@ -274,7 +279,7 @@ void easr_advance(easr *e, const easr_reader *text) {
     entrance in = {arrivals, arrivals + count, NO_ARC, 0, NO_LINK, 0, {NULL, NULL, 0}};
     e->gaussians.costs[SILENCE] = min32(e->gaussians.costs[SILENCE], image->p->silence_ceiling);
     e->search.tokens[e->search.token_count].place = END_OF_TOKENS;
-    if (text || image->wide) {
+    if (text || IS_WIDE(image)) {
         extend_any(e, &in, &c, text);
     } else {
         extend_narrow(e, &in, &c);

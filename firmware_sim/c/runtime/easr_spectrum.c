@@ -46,7 +46,7 @@ static void twiddled_stage(point *z, int32_t size, int32_t span, const int16_t *
 EASR_OUTLINE void complex_fft(point *z, int32_t size, const int16_t *twiddles_q15) {
     int32_t span = size;
     for (; span > 4; span /= 4) {
-        if (!easr_tuned_fft_stage(&z->re, size, span, twiddles_q15)) {
+        if (!easr_tuned_fft_stage(&z->re, size, span, twiddles_q15) && NEEDS_PORTABLE) {
             twiddled_stage(z, size, span, twiddles_q15);
         }
     }
@@ -65,8 +65,8 @@ EASR_OUTLINE void complex_fft(point *z, int32_t size, const int16_t *twiddles_q1
 }
 
 /* The first difference of the samples, windowed. */
-EASR_OUTLINE void weigh(const int16_t *restrict samples, const int16_t *restrict window_q15, uint32_t length,
-                        int32_t *restrict out) {
+EASR_OUTLINE void apply_window(const int16_t *restrict samples, const int16_t *restrict window_q15, uint32_t length,
+                               int32_t *restrict out) {
     if (easr_tuned_window(samples, window_q15, length, out)) {
         return;
     }
@@ -124,12 +124,12 @@ void easr_levels(easr *e, int16_t *levels_q8) {
     int32_t *values = (void *)e->scratch;
     point *z = (void *)e->scratch;
 
-    weigh(e->spectrum.samples, t->window_q15, length, values);
+    apply_window(e->spectrum.samples, t->window_q15, length, values);
     memset(values + length, 0, (2 * bins - length) * sizeof *values);
     e->spectrum.filled = length - hop;
     memmove(e->spectrum.samples, e->spectrum.samples + hop, e->spectrum.filled * sizeof(int16_t));
     complex_fft(z, (int32_t)bins, t->twiddles_q15);
-    if (!easr_tuned_powers(values, t->fft_order, (int32_t)bins, t->twiddles_q15)) {
+    if (!easr_tuned_powers(values, t->fft_order, (int32_t)bins, t->twiddles_q15) && NEEDS_PORTABLE) {
         take_powers((void *)z, t->fft_order, (int32_t)bins, t->twiddles_q15);
     }
 

@@ -28,7 +28,11 @@ EASR_INLINE __m128i four_totals(lanes a, lanes b, lanes c, lanes d) {
     return _mm_add_epi32(_mm256_castsi256_si128(halves), _mm256_extracti128_si256(halves, 1));
 }
 
-bool easr_tuned_rows(const int8_t *weights, int16_t *inputs, int32_t columns, int32_t rows, int32_t *sums) {
+bool easr_tuned_rows(const easr_product *p) {
+    const int8_t *weights = p->weights;
+    const int16_t *inputs = p->inputs;
+    const int32_t columns = p->columns, rows = p->rows;
+    int32_t *sums = p->sums;
     const size_t length = (size_t)columns;
     if (columns % 16 || rows % 4) {
         return false;
@@ -49,9 +53,10 @@ bool easr_tuned_rows(const int8_t *weights, int16_t *inputs, int32_t columns, in
     return true;
 }
 
-bool easr_tuned_depthwise(const int8_t *weights, const int16_t *const *taps, int32_t channels, int32_t *sums) {
+bool easr_tuned_depthwise(const int8_t *weights, const int16_t *const *taps, const int16_t *scales_and_biases,
+                          int32_t channels, int32_t *sums, int16_t *values) {
     /* Sixteen bytes from a tap hold it for four channels. Each goes to the second byte of a lane. */
-#define PICK(channel) (int)(0x80800080u | channel * TUNED_TAPS << 8)
+#define PICK(channel) (int)(0x80800080u | (channel) * TUNED_TAPS << 8)
     const lanes pick = _mm256_setr_epi32(PICK(0), PICK(1), PICK(2), PICK(3), PICK(0), PICK(1), PICK(2), PICK(3));
     if (channels % 8) {
         return false;
@@ -66,7 +71,7 @@ bool easr_tuned_depthwise(const int8_t *weights, const int16_t *const *taps, int
         store(sums + c, sum);
         weights += 8 * TUNED_TAPS;
     }
-    return true;
+    return easr_tuned_rescale(sums, scales_and_biases, NULL, false, channels, values);
 }
 
 /* Each lane by a signed 16-bit factor, keeping the top 32 bits. */
@@ -129,7 +134,7 @@ EASR_INLINE lanes add_then_subtract(lanes a, lanes b) {
 }
 
 EASR_INLINE lanes four_twiddles(const int16_t *twiddles_q15, int32_t n, int32_t pace) {
-#define TWICE(k) (int)load_pair(twiddles_q15 + (n + k) * pace), (int)load_pair(twiddles_q15 + (n + k) * pace)
+#define TWICE(k) (int)load_pair(twiddles_q15 + (n + (k)) * pace), (int)load_pair(twiddles_q15 + (n + (k)) * pace)
     return _mm256_setr_epi32(TWICE(0), TWICE(1), TWICE(2), TWICE(3));
 }
 

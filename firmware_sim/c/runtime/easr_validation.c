@@ -1,5 +1,7 @@
 /* Checks that make an image safe to run: after them no index leaves its table, and no sum its bits. */
-#include "private/easr_pipeline.h"
+#include "private/easr_image.h"
+
+#ifndef EASR_TRIMMED
 
 #define REQUIRE(condition)  \
     do {                    \
@@ -171,7 +173,9 @@ static bool check_words(const easr_image *image) {
     return within(COLUMN(label_numbers, LABEL_NUMBERS, I32, TIMES), -(1 << 20), 1 << 20);
 }
 
-bool easr_check_image(const easr_image *image) {
+EASR_RARE bool easr_check_image(const easr_image *image) {
     return check_parameters(image) && check_front_end(image) && check_layers(image) && check_gaussians(image) &&
            check_graph(image) && check_words(image);
 }
+
+#endif

@@ -1,6 +1,7 @@
 """`edge-asr budget`."""
 
 from dataclasses import asdict
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,12 @@ from typer import Exit, Option
 
 from edge_asr_cli import options as opt
 from edge_asr_cli.output import FAILED_CHECK, complain, note, print_json, wants_json
+
+
+class Core(StrEnum):
+    M4 = "m4"
+    M0 = "m0"
+    RV32 = "rv32"
 
 
 def budget(
@@ -24,8 +31,10 @@ def budget(
     rate: opt.RawRate = None,
     channel: opt.Channel = None,
     as_json: opt.Json = False,
+    core: Annotated[Core, Option(help="A Cortex-M4, a Cortex-M0+ or an RV32IMC core.")] = Core.M4,
+    mhz: Annotated[float, Option(metavar="N", help="The clock that times are worked out for.")] = 80,
 ) -> None:
-    """Measure an export's flash, RAM, instructions and latency on an emulated Cortex-M4.
+    """Measure an export's flash, RAM, instructions and latency on an emulated core.
 
     Example: edge-asr budget firmware --max-flash 98304 --max-ram 49152
     """
@@ -35,11 +44,15 @@ def budget(
 
     image = Image.load(folder)
     pcm = read_audio(audio, image.rate, channel=channel, raw_rate=rate) if audio else None
-    found = budget_of(image, pcm, estimate)
+    found = budget_of(image, pcm, estimate, core.value, mhz)
     print_json(asdict(found)) if wants_json(as_json) else show_budget(found)
     if found.measured and not found.adaptations:
         note(
             "Nothing in the audio was learnt from, so adaptation is not in these figures. Give --audio with commands."
+        )
+    if found.load >= 1:
+        note(
+            f"At {mhz:g} MHz this core cannot keep up with the audio. It needs over {found.load * mhz:.0f} MHz."
         )
     if excesses := found.excesses(max_flash, max_ram, max_instructions, max_latency):
         for excess in excesses:

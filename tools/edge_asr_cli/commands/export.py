@@ -69,7 +69,7 @@ def export(
     clipped = sum(share > 0 for share in parts.saturated.values())
     note(
         f"Wrote {output}: an image of {len(bytes(image)) / 1024:.1f} KiB; {clipped or 'none'} of its "
-        f"{len(parts.saturated)} quantized tables saturated. With the runtime it needs "
+        f"{len(parts.saturated)} quantized tables saturated. With the trimmed runtime it needs "
         f"{'' if budget.measured else 'about '}{budget.flash_bytes / 1024:.0f} KiB of flash and "
         f"{budget.ram_bytes / 1024:.0f} KiB of RAM."
     )

@@ -10,6 +10,11 @@
 #if defined(__GNUC__) && !defined(EASR_PORTABLE)
 #if defined(__ARM_FEATURE_DSP) && defined(__thumb2__)
 #define EASR_DSP 1
+#ifdef __ARM_FEATURE_MVE
+#define EASR_HELIUM 1 /* for the layers and the Gaussians; the spectrum stays with EASR_DSP */
+#endif
+#elif defined(__aarch64__) && defined(__ARM_NEON)
+#define EASR_NEON 1
 #elif defined(__AVX2__)
 #define EASR_AVX2 1
 #endif
@@ -32,6 +37,12 @@
 #define EASR_INLINE static inline
 #define EASR_ENTRY
 #define EASR_OUTLINE static
+#endif
+
+#ifdef __clang__
+#define EASR_RARE __attribute__((minsize)) /* it takes little of the time, so had better be small */
+#else
+#define EASR_RARE
 #endif
 
 EASR_INLINE int32_t min32(int32_t a, int32_t b) {
@@ -92,7 +103,11 @@ EASR_OPERATION3(add_times_low_q16, "smlawb")
 EASR_OPERATION3(add_times_high_q16, "smlawt")
 #else
 EASR_INLINE int32_t times_low_q16(int32_t a, easr_pair b) {
+#ifdef __ARM_ARCH_6M__ /* it has no long multiplication */
+    return (a >> 16) * (int16_t)b + (((a & 0xFFFF) * (int16_t)b) >> 16);
+#else
     return (int32_t)(((int64_t)a * (int16_t)b) >> 16);
+#endif
 }
 EASR_INLINE int32_t times_high_q16(int32_t a, easr_pair b) {
     return times_low_q16(a, b >> 16);

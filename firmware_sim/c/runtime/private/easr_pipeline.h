@@ -41,8 +41,12 @@ struct easr {
     void *tap_context;
     uint32_t start; /* the node of the grammar in use */
     int32_t threshold_q15;
-    bool adapt, reject;
+    bool adapt, reject, opened;
 };
+
+EASR_INLINE bool is_open(const easr *e) {
+    return e && e->opened;
+}
 
 EASR_INLINE void note(const easr *e, int stage, const void *values, int32_t count, size_t width) {
     if (e->tap) {

@@ -27,7 +27,7 @@ void easr_advance(easr *e, const easr_reader *text); /* with a `text`, no path m
 int32_t easr_exit_cost(const easr *e, const easr_token *token);
 
 EASR_INLINE uint32_t link_arc(const easr_image *image, const easr_search *s, uint32_t link) {
-    return s->links[link].arc | (image->wide ? (uint32_t)s->link_tops[link] << 16 : 0);
+    return s->links[link].arc | (IS_WIDE(image) ? (uint32_t)s->link_tops[link] << 16 : 0);
 }
 
 #endif
