@@ -5,6 +5,7 @@ import gc
 import logging
 import os
 import sys
+from typing import Annotated
 
 import typer
 
@@ -58,6 +59,24 @@ for command in (
     verify.verify,
 ):
     app.command(cls=NumberListCommand)(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from firmware_sim.native.sources import version
+
+        print(f"edge-asr {version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    pass
 
 
 def run() -> None:

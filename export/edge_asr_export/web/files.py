@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from edge_asr_export.compliance import with_compliance
 from edge_asr_export.longest import warn_if_too_short
 from edge_asr_export.manifest import write_folder
 from edge_asr_export.web.wasm import wasm_module
@@ -23,7 +24,8 @@ def write_web_export(image: Image, folder: str | Path) -> list[Path]:
         >>> written = write_web_export(build_image(load_model("words-en")), "site")
     """
     warn_if_too_short(image)
-    return write_folder(folder, {FILE_NAME: bytes(image)} | runtime_files(), editable=EDITABLE)
+    files = with_compliance(image, {FILE_NAME: bytes(image)} | runtime_files())
+    return write_folder(folder, files, editable=EDITABLE)
 
 
 def runtime_files() -> dict[str, bytes]:
