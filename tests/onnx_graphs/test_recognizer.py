@@ -60,9 +60,10 @@ def test_the_files_are_valid_standard_and_repeatable(image_of, front_end, networ
         assert {node.domain for graph in graphs(model.graph) for node in graph.node} == {""}
 
 
+@pytest.mark.parametrize("name", ["recognizer.onnx", "listener.onnx"])
 @pytest.mark.parametrize("network", [False, True])
-def test_it_is_all_integer(image_of, network):
-    model = onnx.shape_inference.infer_shapes(onnx_files(image_of(network=network))["recognizer.onnx"])
+def test_it_is_all_integer(image_of, network, name):
+    model = onnx.shape_inference.infer_shapes(onnx_files(image_of(network=network))[name])
     types = set()
     for graph in graphs(model.graph):
         described = {
@@ -75,13 +76,15 @@ def test_it_is_all_integer(image_of, network):
     assert {onnx.helper.tensor_dtype_to_np_dtype(code).kind for code in types} == {"b", "i", "u"}
 
 
-def test_it_asks_nothing_that_onnxruntime_1_20_lacks(image):
-    model = onnx.shape_inference.infer_shapes(onnx_files(image)["recognizer.onnx"])
+@pytest.mark.parametrize("name", ["recognizer.onnx", "listener.onnx"])
+def test_it_asks_nothing_that_onnxruntime_1_20_lacks(image, name):
+    content = onnx_files(image)[name]
+    model = onnx.shape_inference.infer_shapes(content)
     for graph in graphs(model.graph):
         types = {v.name: v.type.tensor_type.elem_type for v in (*graph.value_info, *graph.output)}
         unsigned = {node.op_type for node in graph.node if types[node.output[0]] == onnx.TensorProto.UINT64}
         assert unsigned <= {"Cast", "BitShift"}
-    for graph in graphs(onnx.load_from_string(onnx_files(image)["recognizer.onnx"]).graph):
+    for graph in graphs(onnx.load_from_string(content).graph):
         bodies = [own.g for node in graph.node for own in node.attribute if own.name == "body"]
         assert all(output.type.tensor_type.HasField("shape") for body in bodies for output in body.output)
 

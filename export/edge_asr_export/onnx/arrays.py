@@ -49,6 +49,11 @@ def running_total(values: Value) -> Value:
     return values.op("CumSum", values.graph.indices(0))
 
 
+def latest(values: Value, wanted: Value, before: Value) -> Value:
+    """At each place, the last of `values` so far that is `wanted`, or else `before`."""
+    return join(before.reshape(1), values.only(wanted)).pick(running_total(wanted.to(np.int64)))
+
+
 def cheapest(values: Value) -> Value:
     """Where along the first axis the smallest is: the first, if several are."""
     return values.op("ArgMin", to_type=np.int64, axis=0, keepdims=0)

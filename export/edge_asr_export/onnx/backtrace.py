@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from edge_asr_export.onnx.arrays import cheapest, join, look_up, runs, where
+from edge_asr_export.onnx.arrays import cheapest, join, look_up, where
 from edge_asr_export.onnx.builder import Value
 from edge_asr_export.onnx.dense_graph import DEAD, DenseGraph
 from edge_asr_export.onnx.search import END_STEP, LEFT_ARC, NO_LINK, PREVIOUS, ancestors
 from edge_asr_export.onnx.state import State
+from edge_asr_export.onnx.text import strings_at
 from firmware_sim.backtrace import Path
 from firmware_sim.image import Image
 from firmware_sim.search import CHAIN, SILENCE
@@ -44,10 +45,4 @@ def _trace(dense: DenseGraph, state: State, place: Value, gap: Value) -> Path[Va
 
 def spell(image: Image, labels: Value) -> Value:
     """The labels' words in UTF-8, with a space between each two."""
-    words = [image.string(offset).encode() for offset in image.tables.labels[:, 0].tolist()]
-    spaced = [word + b" " if word else b"" for word in words]
-    lengths = np.array([len(word) for word in spaced])
-    owners, offsets = runs(look_up(lengths, labels))
-    firsts = look_up(np.cumsum(lengths) - lengths, labels)
-    letters = labels.graph.value(np.frombuffer(b"".join(spaced) + b" ", np.uint8), np.uint8)
-    return letters.pick(firsts.pick(owners) + offsets)[:-1]
+    return strings_at([image.string(offset) for offset in image.tables.labels[:, 0].tolist()], labels, " ")

@@ -196,6 +196,13 @@ class Graph:
             scope.initializers.append(numpy_helper.from_array(array, scope.constants[key].name))
         return scope.constants[key]
 
+    def promise(self, dtype: DTypeLike) -> tuple[Value, Callable[[ArrayLike], None]]:
+        """A constant that is known only once more has been built, and the function that must then define it."""
+        value, scope = self._new("constant", dtype), self._scopes[-1]
+        return value, lambda array: scope.initializers.append(
+            numpy_helper.from_array(_fitted(array, dtype), value.name)
+        )
+
     def indices(self, operand: Operand) -> Value:
         return operand if isinstance(operand, Value) else self.value(operand, np.int64)
 

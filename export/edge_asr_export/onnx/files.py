@@ -1,6 +1,7 @@
 """The ONNX files of an export folder."""
 
 from edge_asr_export.onnx.acoustic import acoustic_graph
+from edge_asr_export.onnx.listener import listener_graph
 from edge_asr_export.onnx.recognizer import recognizer_graph
 from firmware_sim.image import Image
 
@@ -10,6 +11,10 @@ def onnx_files(image: Image) -> dict[str, bytes]:
 
     Example:
         >>> sorted(onnx_files(Image.load("exported")))
-        ['acoustic.onnx', 'recognizer.onnx']
+        ['acoustic.onnx', 'listener.onnx', 'recognizer.onnx']
     """
-    return {"recognizer.onnx": recognizer_graph(image), "acoustic.onnx": acoustic_graph(image)}
+    return {
+        "listener.onnx": listener_graph(image),
+        "recognizer.onnx": recognizer_graph(image),
+        "acoustic.onnx": acoustic_graph(image),
+    }

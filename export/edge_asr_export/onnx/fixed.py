@@ -15,6 +15,26 @@ def multiply_q16(value: Value, factor: Value | np.ndarray) -> Value:
     return ((value.to(np.int64) * wide).to(np.uint64) >> 16).to(np.int32)
 
 
+def round_shift(value: Value, bits: int) -> Value:
+    return value + (1 << bits - 1) >> bits
+
+
+def divide(numerator: Value, denominator: Value) -> Value:
+    """To the nearest, halves away from zero. The denominator is positive."""
+    half = denominator.quotient(2)
+    return where(numerator < 0, numerator - half, numerator + half).quotient(denominator)
+
+
+def square_root(values: Value) -> Value:
+    """Rounded down, of an int64 vector from 0 to 2 ** 62."""
+
+    def try_bit(roots: Value, bit: Value) -> list[Value]:
+        trials = roots + bit
+        return [where(trials * trials <= values, trials, roots)]
+
+    return values.graph.scan(try_bit, [values * 0], [values.like(1 << np.arange(30, -1, -1))])[0]
+
+
 def shift_down(value: Value, bits: Value) -> Value:
     """int32, rounded down, by 0 to 30 bits that are not known beforehand."""
     powers = look_up(1 << np.arange(31), bits)

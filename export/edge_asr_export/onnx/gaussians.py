@@ -10,19 +10,28 @@ from firmware_sim.image import Image
 
 def state_costs(image: Image, observations: Value, means_q4: Value) -> Value:
     """Each state's cost behind the step's best, up to the ceiling: (steps, states)."""
-    p, t = image.parameters, image.tables
 
     def costs() -> list[Value]:
-        seen_q4 = observations.to(np.int32) * (1 << MEAN_BITS)
-        measure = _scaled_distances if len(t.inverse_deviations) else _distances
-        distances = measure(image, seen_q4, means_q4.to(np.int32).transpose())
-        each = ((distances.to(np.int64) * p.distance_scale_q32).to(np.uint64) >> 32).to(np.int32)
-        each += t.gaussian_costs
-        if len(t.gaussian_costs) > len(t.transitions):
-            each = smallest(each.transpose().take(mixtures(image))).transpose()
-        return [minimum(each - column(smallest(each, axis=1)), p.cost_ceiling)]
+        return [best_of_states(image, gaussian_costs(image, observations, means_q4))]
 
-    return means_q4.graph.choose(observations.length() > 0, costs, [np.zeros((0, len(t.transitions)))])[0]
+    none = np.zeros((0, len(image.tables.transitions)))
+    return means_q4.graph.choose(observations.length() > 0, costs, [none])[0]
+
+
+def gaussian_costs(image: Image, observations: Value, means_q4: Value) -> Value:
+    """(steps, Gaussians), for one step or more."""
+    seen_q4 = observations.to(np.int32) * (1 << MEAN_BITS)
+    measure = _scaled_distances if len(image.tables.inverse_deviations) else _distances
+    distances = measure(image, seen_q4, means_q4.to(np.int32).transpose())
+    scaled = (distances.to(np.int64) * image.parameters.distance_scale_q32).to(np.uint64) >> 32
+    return scaled.to(np.int32) + image.tables.gaussian_costs
+
+
+def best_of_states(image: Image, each: Value) -> Value:
+    """From the costs of the Gaussians to those of the states."""
+    if len(image.tables.gaussian_costs) > len(image.tables.transitions):
+        each = smallest(each.transpose().take(mixtures(image))).transpose()
+    return minimum(each - column(smallest(each, axis=1)), image.parameters.cost_ceiling)
 
 
 def mixtures(image: Image) -> np.ndarray:

@@ -4,7 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge_asr_export.onnx.arrays import count_to, join, maximum, minimum, running_total, smallest, where
+from edge_asr_export.onnx.arrays import (
+    count_to,
+    join,
+    latest,
+    maximum,
+    minimum,
+    running_total,
+    smallest,
+    where,
+)
 from edge_asr_export.onnx.builder import Value
 from edge_asr_export.onnx.state import State
 from firmware_sim.constants import CALM_COST, MOST_STEPS
@@ -33,8 +42,7 @@ def history(image: Image, state: State, observations: Value, costs: Value, searc
 
     steps = count_to(costs.length())
     stirred = costs.take(SILENCE, axis=1) > CALM_COST
-    stirs = join((-1 - calm_before).reshape(1), steps.only(stirred))
-    calm = minimum(steps - stirs.pick(running_total(stirred.to(np.int64))), MOST_STEPS)
+    calm = minimum(steps - latest(steps, stirred, -1 - calm_before), MOST_STEPS)
     state["calm"] = join(calm_before.reshape(1), calm)[-1]
     speech_costs = smallest(costs.take(np.arange(1, len(image.tables.transitions)), axis=1), axis=1)
     paused = (calm > p.pause_steps) & (speech_costs >= p.pause_margin)

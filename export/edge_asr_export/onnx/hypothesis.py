@@ -27,18 +27,15 @@ def hypothesize(
     image: Image, dense: DenseGraph, state: State, path: Path, means_q4: Value, wanted: Value
 ) -> Hypothesis:
     """The second pass runs only if it is `wanted`."""
-    p, graph, kept = image.parameters, wanted.graph, state["kept"]
-    origin, oldest = kept - state["search_steps"], maximum(kept - p.memory_steps, 0)
-    begin, end = origin + path.begin.to(np.int64), origin + path.end.to(np.int64)
+    p, graph = image.parameters, wanted.graph
+    begin, end, oldest = _kept_steps(image, state, path)
     spoken = path.arcs.length() > 0
     rows = maximum(join(begin.reshape(1), (end - 1).reshape(1)), oldest) % p.memory_steps
     span = where(spoken, state["memory_times"].pick(rows) + np.array([0, 1]), 0)
     unusable = [np.zeros(0), np.zeros(CUES), np.zeros(())]
 
     def second_pass() -> list[Value]:
-        first = maximum(maximum(begin - p.margin_steps, state["floor"]), oldest)
-        window = count_to(minimum(end + p.margin_steps, kept) - first) + first
-        costs = state_costs(image, state["memory"].take(window % p.memory_steps), means_q4)
+        costs = state_costs(image, recall_speech(image, state, path), means_q4)
         chain = chain_of(dense, path.arcs)
         fits, positions = align(image, costs, chain)
 
@@ -52,3 +49,20 @@ def hypothesize(
     return Hypothesis(
         span, *graph.choose(wanted & spoken & (path.ending > 0) & (begin >= oldest), second_pass, unusable)
     )
+
+
+def recall_speech(image: Image, state: State, path: Path) -> Value:
+    """The observations of the path's speech and of its margins."""
+    p, (begin, end, oldest) = image.parameters, _kept_steps(image, state, path)
+    first = maximum(maximum(begin - p.margin_steps, state["floor"]), oldest)
+    window = count_to(minimum(end + p.margin_steps, state["kept"]) - first) + first
+    return state["memory"].take(window % p.memory_steps)
+
+
+def _kept_steps(image: Image, state: State, path: Path) -> tuple[Value, Value, Value]:
+    """The first of the speech, the one after its last, and the oldest that is remembered."""
+    origin, oldest = (
+        state["kept"] - state["search_steps"],
+        maximum(state["kept"] - image.parameters.memory_steps, 0),
+    )
+    return origin + path.begin.to(np.int64), origin + path.end.to(np.int64), oldest

@@ -5,19 +5,14 @@ import json
 
 import numpy as np
 
-from edge_asr_export.onnx.arrays import columns, join, look_up, running_total, where
+from edge_asr_export.onnx.arrays import join, look_up, where
 from edge_asr_export.onnx.backtrace import best_paths, spell
 from edge_asr_export.onnx.builder import Graph, Value
 from edge_asr_export.onnx.dense_graph import DenseGraph
 from edge_asr_export.onnx.gaussians import state_costs
-from edge_asr_export.onnx.history import history
 from edge_asr_export.onnx.hypothesis import Hypothesis, hypothesize
-from edge_asr_export.onnx.normalization import normalization
-from edge_asr_export.onnx.projection import projection
-from edge_asr_export.onnx.search import search
-from edge_asr_export.onnx.spectrum import spectrum
+from edge_asr_export.onnx.stages import declare_clocks, decode, observe
 from edge_asr_export.onnx.state import State
-from edge_asr_export.onnx.subtraction import subtraction
 from firmware_sim.backtrace import Path
 from firmware_sim.format import CUES, EXTRA_LABEL
 from firmware_sim.image import Image
@@ -52,14 +47,19 @@ def recognizer_graph(image: Image) -> bytes:
     graph.output(
         "costs", costs, ["searchable", len(t.transitions)], "of each state, in 1/64 nat behind the best"
     )
-    _search(image, dense, state, observations, costs, start_node)
+    declare_clocks(state)
+    graph.output(
+        "progress",
+        decode(image, dense, state, observations, costs, start_node),
+        ["unrested", 5],
+        "for endpointing: (searched, paused, calm steps, the best path's arc, whether it has left one)",
+    )
     with graph.stage("paths"):
         answer, leader = best_paths(dense, state)
-    floor = state.counter("floor", "no second pass reaches back before this kept step", lasting=True)
     with graph.stage("hypothesis"):
         judged = hypothesize(image, dense, state, answer, means_q4, finish | assess)
     _answer(image, answer, leader, judged)
-    state["floor"] = where(finish, state["kept"], floor)
+    state["floor"] = where(finish, state["kept"], state["floor"])
     state.put_out(finish)
     return graph.serialized(
         "recognizer", "Voice commands from PCM, bit for bit as on the device.", _metadata(image)
@@ -68,14 +68,7 @@ def recognizer_graph(image: Image) -> bytes:
 
 def _observe(image: Image, state: State, pcm: Value, finish: Value) -> Value:
     graph, bands = pcm.graph, ("frames", image.bands)
-    with graph.stage("spectrum"):
-        levels_q8 = spectrum(image, state, pcm)
-    with graph.stage("subtraction"):
-        noise_q8, left_q8 = subtraction(image, state, levels_q8)
-    with graph.stage("normalization"):
-        features_q10 = normalization(image, state, left_q8)
-    with graph.stage("projection"):
-        layers, observations = projection(image, state, features_q10, finish)
+    levels_q8, noise_q8, left_q8, features_q10, layers, observations = observe(image, state, pcm, finish)
     graph.output("levels", levels_q8, bands, "log2 of mel power, in Q8")
     graph.output("noise", noise_q8, bands, "the noise estimate, likewise")
     graph.output("subtracted", left_q8, bands, "the levels that subtraction leaves")
@@ -84,23 +77,6 @@ def _observe(image: Image, state: State, pcm: Value, finish: Value) -> Value:
         graph.output(f"layer_{number}", values.to(np.int16), ["layer_steps", width], "a layer's output")
     graph.output("observations", observations, ["steps", image.dimension], "what the Gaussians score")
     return observations
-
-
-def _search(
-    image: Image, dense: DenseGraph, state: State, observations: Value, costs: Value, start_node: Value
-) -> None:
-    graph, searched = costs.graph, state.counter("search_steps", "steps searched; 0 starts the search afresh")
-    with graph.stage("history"):
-        steps = history(image, state, observations, costs, searched)
-    with graph.stage("search"):
-        leaders = search(image, dense, state, steps.costs.only(steps.kept), start_node)
-    leading = columns(*leaders).take(running_total(steps.kept.to(np.int64)))
-    graph.output(
-        "progress",
-        join(columns(steps.kept, steps.paused, steps.calm), leading, axis=1),
-        ["unrested", 5],
-        "for endpointing: (searched, paused, calm steps, the best path's arc, whether it has left one)",
-    )
 
 
 def _answer(image: Image, answer: Path, leader: Path, judged: Hypothesis) -> None:
