@@ -111,3 +111,8 @@ def test_the_microphone_opens_after_a_warm_up_that_leaves_no_trace(cli, folder, 
     monkeypatch.setattr(Device, "listen", lambda self, pcm: fed.append(pcm) or listen(self, pcm))
     monkeypatch.setattr("edge_asr.io.stream.stream_microphone", microphone)
     assert cli(*command, "--mic").rows == [row | {"audio": "microphone"} for row in expected] != []
+
+
+def test_the_demo_spares_a_users_own_folder(cli, folder):
+    before, run = contents(folder), cli("demo", ".")
+    assert (run.code, "would write over" in run.err, contents(folder)) == (2, True, before)

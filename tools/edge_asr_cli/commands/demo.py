@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 SHOWN = 5
 HARDER_SNR_DB = 0
 INSPECTED = "navigate home"
+OUTPUTS = ("commands.txt", "command.wav", "noise", "trained.safetensors", "report.html", "inspect.html")
 
 
 def demo(
@@ -27,6 +28,7 @@ def demo(
     Example: edge-asr demo
     """
     import edge_asr
+    from edge_asr.config import require
     from edge_asr.corpus import read_corpus
     from edge_asr.corpus.noise import road_noise
     from edge_asr.io.atomic import write_atomically
@@ -45,6 +47,10 @@ def demo(
 
     phones = edge_asr.load_model("phones-en")
     rate, commands, test_car = phones.rate, folder / "commands.txt", folder / "another-car.wav"
+    require(
+        test_car.exists() or not any((folder / name).exists() for name in OUTPUTS),
+        f"{folder}: holds files that the demo would write over. Give it a new folder.",
+    )
     for car in TRAINING_CARS:
         write_wav(folder / "noise" / f"road-{car}.wav", road_noise(20, rate, car), rate)
     write_wav(test_car, road_noise(20, rate, TRAINING_CARS.stop), rate)
