@@ -10,6 +10,7 @@ from edge_asr.corpus.utterance import Utterance
 from edge_asr.errors import InputError
 from edge_asr.grammar.spoken import spoken_words
 from edge_asr.io.audio import END_SLACK_SECONDS, audio_seconds
+from edge_asr.lexicon import Lexicon
 from edge_asr.lexicon.languages import ENGLISH
 
 
@@ -35,7 +36,7 @@ class CorpusReport:
 
 def check_corpus(
     path: Path,
-    knows: Callable[[str], bool],
+    knows: Callable[[str], bool] | Lexicon,
     *,
     encoding: str | None = None,
     raw_rate: int | None = None,
@@ -43,7 +44,7 @@ def check_corpus(
 ) -> CorpusReport:
     """Survey the corpus at `path`, reading only the headers of its audio.
 
-    `knows` tells whether a word, in lower case, has a pronunciation.
+    `knows` is a lexicon, or tells whether a word, in lower case, has a pronunciation.
 
     >>> check_corpus(Path("drive.csv"), {"call", "open", "window"}.__contains__).unknown_words.keys()
     dict_keys(['home'])
@@ -59,6 +60,7 @@ def check_corpus(
             words[word] += count
     seconds, missing, unreadable = _survey_audio(everything, raw_rate)
     shared = _speakers(parts.get("train", [])).keys() & _speakers(parts.get("test", [])).keys()
+    known = knows.lookup_all(words) if isinstance(knows, Lexicon) else {word: knows(word) for word in words}
     return CorpusReport(
         utterances={part: len(parts[part]) for part in PARTS if part in parts},
         hours=seconds / 3600,
@@ -67,7 +69,7 @@ def check_corpus(
         untranscribed=untranscribed,
         missing_files=missing,
         unreadable=unreadable,
-        unknown_words={word: count for word, count in words.most_common() if not knows(word)},
+        unknown_words={word: count for word, count in words.most_common() if not known[word]},
         speakers_in_training_and_test=sorted(shared),
     )
 

@@ -14,7 +14,7 @@ _SETTING = re.compile(rf"{_NAME}\s*(?:=(?!=)|:(?!//))\s*(\S.*)", re.DOTALL)
 _GSL_SETTING = re.compile(r"<([\w-]+)\s+([^<>]+)>")
 _CONVERTER = re.compile(r"!(?:int|float|bool|lower|upper)\b")
 _RULE_VALUE = re.compile(
-    r"(?:rules|meta)\.(?:(?:latest|current)\(\)|([\w-]+))(?:\.text)?|\$\$|\$([^\W\d][\w-]*)"
+    r"(?:rules|meta)\.(?:(?:latest|current)\(\)|([\w-]+))(?:\.text)?|\$\$|\$\.\$value|\$([^\W\d][\w-]*)"
 )
 _SCRIPT = re.compile(
     r"[\w$]\(.*\)|[-+*]=|==|=$|\bnew [A-Z]\w*(?:\(|$)|\b(?:rules|out)\.\w|^\d+,\d*$", re.DOTALL

@@ -9,7 +9,8 @@ GROUP_SPACE = "\u202f"
 
 _INVISIBLE = "\u00ad\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufe0f™®©℠\u0640"
 _SAME = str.maketrans(
-    {"’": "'", "‘": "'", "ʼ": "'", "−": "-", "İ": "I", "˚": "°"} | dict.fromkeys(_INVISIBLE)
+    {"’": "'", "‘": "'", "ʼ": "'", "−": "-", "İ": "I", "˚": "°", "㎡": "m²", "㎢": "km²", "㎥": "m³"}
+    | dict.fromkeys(_INVISIBLE)
 )
 _KEPT = "²³№′″ºª" + GROUP_SPACE  # NFKC would make digits, letters or a space of these
 _REWRITES = [

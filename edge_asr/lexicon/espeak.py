@@ -19,6 +19,7 @@ _LONGEST_WORD = 100
 _CARRIER = "ta"  # alone, a word of one letter would be read as that letter's name
 _NOT_SOUNDS = re.compile(r"\([\w-]+\)|[ˈˌ\d.\-\"^]")  # a change of language, stress, tone
 _NO_SYMBOL = {"??": "ʊ_ɐ"}  # release 1.51 has none for the German "ur"
+_VOWELS = "aeiouyæøœɐɑɒɔəɛɜɪʊʌʏ"
 _NAMES_A_LETTER = re.compile("[\u3040-\u30ff\u3400-\u9fff]")
 _READS_THOSE_LETTERS = ("cmn", "hak", "ja", "yue", "zh")
 
@@ -40,7 +41,9 @@ def espeak_pronunciations(words: Iterable[str], language: str) -> dict[str, tupl
         for word in new:
             ways = [said[line][: -1 if " " in line else None] for line in lines.get(word, [])]
             ways += [[part for letter in letters[word] for part in said[letter]]] if word in letters else []
-            _known[language, word] = tuple(dict.fromkeys(filter(None, map(_phones, ways))))
+            _known[language, word] = tuple(
+                dict.fromkeys(filter(None, (_phones(way, language) for way in ways)))
+            )
     return {word: _known[language, word] for word in words}
 
 
@@ -50,10 +53,12 @@ def _is_readable(word: str, language: str) -> bool:
     return base_language(language) in _READS_THOSE_LETTERS or not _NAMES_A_LETTER.search(word)
 
 
-def _phones(words: list[str]) -> Pronunciation:
+def _phones(words: list[str], language: str) -> Pronunciation:
     text = _NOT_SOUNDS.sub("", "_".join(words))
     for unknown, meant in _NO_SYMBOL.items():
         text = text.replace(unknown, meant)
+    for sound, meant in load_language(language).before_vowel.items():
+        text = re.sub(f"{sound}(?=_+[{_VOWELS}])", meant, text)
     return tuple(foreign_phone(unicodedata.normalize("NFC", sound)) for sound in text.split("_") if sound)
 
 

@@ -24,6 +24,7 @@ class Language:
     dictionary: str = "espeak"
     fillers: list[str] = field(default_factory=list)
     following_words: list[str] = field(default_factory=list)
+    before_vowel: dict[str, str] = field(default_factory=dict)
     initialisms: list[str] = field(default_factory=list)
     numbers: dict[str, Any] = field(default_factory=dict)
     symbols: Table = field(default_factory=dict)

@@ -93,6 +93,7 @@ def test_numbers_and_signs(tmp_path, language, rule, said, value):
     [
         ("de", "zehn", "T S EY N"),
         ("de", "durch", "D UH AH SH"),
+        ("de", "drei", "D R AY"),
         ("de", "USB", "UW EH S B EY"),
         ("fr", "y", "IY"),
         ("fr", "six", "S IY"),

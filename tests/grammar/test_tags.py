@@ -47,7 +47,7 @@ def test_the_notations_of_other_engines(tmp_path, caplog, tag, expected):
     assert not caplog.records
 
 
-@pytest.mark.parametrize("value", ["rules.n", "rules.latest()", "$n", "$$"])
+@pytest.mark.parametrize("value", ["rules.n", "rules.latest()", "$n", "$$", "$.$value"])
 def test_a_tag_may_ask_for_the_value_of_its_rule(tmp_path, value):
     assert values(tmp_path, f"<n> {{level={value}}}", "two", "<n> = <integer(1,3)>;") == {"level": 2}
 

@@ -55,6 +55,7 @@ km/h = kilometers per hour; kilometers an hour
 5 m/s = five meters per second
 6 l/100km = six liters per one hundred kilometers
 20 m² = twenty square meters
+22 ㎡ 32 µm = twenty two square meters thirty two micrometers
 11kW = eleven kilowatts
 98.5 MHz = ninety eight point five megahertz
 5G = five g

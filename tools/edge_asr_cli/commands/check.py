@@ -40,11 +40,10 @@ def check(
     known, path = Lexicon.load(*lexicon or (), encoding=encoding), Path(subject)
     if subject not in shipped_grammars() and (path.is_dir() or path.suffix.lower() in CORPUS_SUFFIXES):
         from edge_asr.corpus.check import check_corpus
+        from edge_asr.lexicon.languages import language_tag
 
-        known = Lexicon(known.own, language or known.language, phones=())
-        corpus = check_corpus(
-            path, known.__contains__, language=known.language, encoding=encoding, raw_rate=rate
-        )
+        known = Lexicon(known.own, language_tag(language or known.language), phones=())
+        corpus = check_corpus(path, known, language=known.language, encoding=encoding, raw_rate=rate)
         print_json(asdict(corpus) | {"ok": corpus.ok}) if wants_json(as_json) else _show_corpus(corpus)
         raise Exit(0 if corpus.ok else FAILED_CHECK)
 
