@@ -43,7 +43,8 @@ class OnnxPipeline(Pipeline):
         super().start_stream(node)
 
     def feed(self, pcm: Integers, listening: bool) -> Iterator[Hypothesis]:
-        block = BLOCK_FRAMES * self.image.parameters.hop
+        # A call is dear, so long blocks are faster; but the work after an endpoint is thrown away.
+        block = (BLOCK_FRAMES if listening else 4 * BLOCK_FRAMES) * self.image.parameters.hop
         for begin in range(0, len(pcm), block):
             out = self._run(pcm=pcm[begin : begin + block])
             self._keep(out, self.channel(), self._front)
