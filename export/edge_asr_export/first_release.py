@@ -17,7 +17,7 @@ from edge_asr_export.golden import golden_files
 from edge_asr_export.manifest import Digests, digest
 from edge_asr_export.onnx.recognizer import IMAGE_KEY, fingerprint
 from firmware_sim.errors import DeviceError
-from firmware_sim.image import FILE_NAME, Image
+from firmware_sim.image import FILE_NAME, LARGEST_IMAGE, Image
 
 _HEADER = """/* Written by `edge-asr export`. */
 #ifndef EASR_MODEL_H
@@ -57,7 +57,7 @@ def written_files(folder: Path) -> Digests:
 
 
 def _read(path: Path) -> bytes:
-    return path.read_bytes() if path.is_file() else b""
+    return path.read_bytes() if path.is_file() and path.stat().st_size < LARGEST_IMAGE else b""
 
 
 def _images(folder: Path) -> list[Image]:

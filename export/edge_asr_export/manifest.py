@@ -91,7 +91,8 @@ def _sort_out(
 def _digest_of(path: Path) -> str | None:
     """None if nothing has that name, and a digest of no file if something else than a file has."""
     if path.is_file():
-        return digest(path.read_bytes())
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
     return "" if path.is_symlink() or path.exists() else None
 
 

@@ -7,12 +7,17 @@ from edge_asr_export.onnx.builder import Operand, Value
 
 
 def multiply_q16(value: Value, factor: Value | np.ndarray) -> Value:
-    """int32 by 16 bits, keeping the top 32 bits.
+    """int32 by 16 bits, keeping the top 32 bits."""
+    wide: Operand = factor.to(np.int64) if isinstance(factor, Value) else factor
+    return narrowed(value.to(np.int64) * wide, 16)
+
+
+def narrowed(wide: Value, bits: int) -> Value:
+    """int64, shifted down by up to 32 bits, in int32.
 
     The bits that a logical shift gets wrong are dropped. That is twice as fast as a signed division.
     """
-    wide: Operand = factor.to(np.int64) if isinstance(factor, Value) else factor
-    return ((value.to(np.int64) * wide).to(np.uint64) >> 16).to(np.int32)
+    return (wide.to(np.uint64) >> bits).to(np.int32)
 
 
 def round_shift(value: Value, bits: int) -> Value:

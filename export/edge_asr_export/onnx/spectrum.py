@@ -7,7 +7,7 @@ import numpy as np
 
 from edge_asr_export.onnx.arrays import clip, count_to, join, maximum, running_total
 from edge_asr_export.onnx.builder import Value
-from edge_asr_export.onnx.fixed import log2_q8, multiply_q16
+from edge_asr_export.onnx.fixed import log2_q8, narrowed
 from edge_asr_export.onnx.state import State
 from firmware_sim.constants import LEVEL_LIMIT_Q8, SPECTRUM_SHIFT, WINDOW_SHIFT
 from firmware_sim.image import Image
@@ -50,9 +50,10 @@ def _windowed(image: Image, samples: Value, frames: Value) -> Complex:
 def _turn(z: Complex, twiddles_q15: np.ndarray) -> Complex:
     """Turn each row clockwise, and halve."""
     (real, imaginary), (cosines, sines) = (part.to(np.int64) for part in z), twiddles_q15.T[:, :, None]
+    whole = -(1 << 16)  # once one product is rounded down, one shift of the sum rounds the other
     return (
-        multiply_q16(real, cosines) + multiply_q16(imaginary, sines),
-        multiply_q16(imaginary, cosines) - multiply_q16(real, sines),
+        narrowed(real * cosines + (imaginary * sines & whole), 16),
+        narrowed(imaginary * cosines - (real * sines & whole), 16),
     )
 
 
