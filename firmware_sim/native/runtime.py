@@ -64,8 +64,7 @@ class Runtime:
         return len(pcm) - self._unpack(self._word, left)[0], self._result()
 
     def settle(self) -> str:
-        while self.call("work") & 0xFF:
-            pass
+        self.call("settle")  # all of easr_work's slices in one call, which edge_asr.h has no need of
         return self.outcome("adaptation")
 
     def outcome(self, function: str, *arguments: int) -> str:

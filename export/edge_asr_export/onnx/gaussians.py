@@ -4,6 +4,7 @@ import numpy as np
 
 from edge_asr_export.onnx.arrays import clip, column, minimum, smallest, total
 from edge_asr_export.onnx.builder import Value
+from edge_asr_export.onnx.fixed import narrowed
 from firmware_sim.format import DEVIATION_BITS, DEVIATION_LIMIT, MEAN_BITS
 from firmware_sim.image import Image
 
@@ -23,8 +24,10 @@ def gaussian_costs(image: Image, observations: Value, means_q4: Value) -> Value:
     seen_q4 = observations.to(np.int32) * (1 << MEAN_BITS)
     measure = _scaled_distances if len(image.tables.inverse_deviations) else _distances
     distances = measure(image, seen_q4, means_q4.to(np.int32).transpose())
-    scaled = (distances.to(np.int64) * image.parameters.distance_scale_q32).to(np.uint64) >> 32
-    return scaled.to(np.int32) + image.tables.gaussian_costs
+    return (
+        narrowed(distances.to(np.int64) * image.parameters.distance_scale_q32, 32)
+        + image.tables.gaussian_costs
+    )
 
 
 def best_of_states(image: Image, each: Value) -> Value:

@@ -4,7 +4,7 @@ import numpy as np
 
 from edge_asr_export.onnx.arrays import clip, column, count_to, join, look_up, maximum, minimum, where
 from edge_asr_export.onnx.builder import Value
-from edge_asr_export.onnx.fixed import log2_q8, shift_down
+from edge_asr_export.onnx.fixed import log2_q8, narrowed, shift_down
 from edge_asr_export.onnx.state import State
 from firmware_sim.constants import LEVEL_LIMIT_Q8, MOST_FRAMES, NORMALIZER_MODES
 from firmware_sim.format import FEATURE_BITS, FEATURE_LIMIT
@@ -71,10 +71,10 @@ def _follow(start: Value, targets: Value, rates_q16: Value) -> tuple[Value, Valu
         return values.to(np.int64) + _LIFT
 
     def step(x: Value, keep_q16: Value, pull: Value) -> list[Value]:
-        x = (x * keep_q16 + pull).quotient(1 << 16)
-        return [x, x]
+        x_q16 = x * keep_q16 + pull
+        return [x_q16.quotient(1 << 16), x_q16]  # to put x out twice would take a fourth
 
     rates_q16 = rates_q16.to(np.int64)
     pulls = lifted(targets) * rates_q16 + (1 << 15)
     last, each = start.graph.scan(step, [lifted(start)], [(1 << 16) - rates_q16, pulls])
-    return last.to(np.int32), each.to(np.int32)
+    return last.to(np.int32), narrowed(each, 16)

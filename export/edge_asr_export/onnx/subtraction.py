@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge_asr_export.onnx.arrays import clip, count_to, join, look_up, maximum, minimum, where
+from edge_asr_export.onnx.arrays import clip, count_to, join, look_up, maximum, minimum, running_total, where
 from edge_asr_export.onnx.builder import Value
 from edge_asr_export.onnx.fixed import multiply_q16
 from edge_asr_export.onnx.state import State
@@ -33,13 +33,13 @@ def subtraction(image: Image, state: State, levels_q8: Value) -> tuple[Value, Va
 
     *averaged, first_q16 = graph.choose(early > 0, average, [state["smoothed_q16"], noise, nothing])
     tracker = [*averaged, state["unconfirmed"].to(np.int32)]
-    state["smoothed_q16"], state["noise_q16"], waited, rest_q16 = graph.choose(
+    state["smoothed_q16"], state["noise_q16"], waited, changes_q16 = graph.choose(
         late_q16.length() > 0, lambda: graph.scan(_track, tracker, [late_q16]), [*tracker, nothing]
     )
     state["unconfirmed"] = minimum(waited, c.STALE_FRAMES).to(np.uint8)
     state["noise_frames"] = frames + early
 
-    noise_q8 = join(first_q16, rest_q16) >> 8
+    noise_q8 = join(first_q16, running_total(changes_q16) + averaged[1]) >> 8
     ratio_q8 = levels_q8 - noise_q8
     inside_q8 = clip(ratio_q8, -REMAINDER_SPAN_Q8, REMAINDER_SPAN_Q8 - 1)
     rest_q8 = look_up(start.remainder_q8, inside_q8 + REMAINDER_SPAN_Q8) + maximum(ratio_q8 - inside_q8, 0)
@@ -60,5 +60,5 @@ def _track(smoothed_q16: Value, noise_q16: Value, unconfirmed: Value, level_q16:
     ceiling_q16 = where(unconfirmed < c.STALE_FRAMES, c.RISE_CEILING_Q16, _NO_CEILING)
     # Falling is the faster, so it is the least of the three below the noise, and never above it.
     fall_q16, rise_q16 = above_q16 >> c.FALL_SHIFT, above_q16.quotient(1 << c.RISE_SHIFT)
-    noise_q16 += fall_q16.op("Min", rise_q16, ceiling_q16)
-    return [smoothed_q16, noise_q16, unconfirmed, noise_q16]
+    change_q16 = fall_q16.op("Min", rise_q16, ceiling_q16)
+    return [smoothed_q16, noise_q16 + change_q16, unconfirmed, change_q16]

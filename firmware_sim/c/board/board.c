@@ -62,6 +62,9 @@ void *memset(void *to, int byte, size_t count) {
 void __aeabi_memcpy(void *to, const void *from, size_t count) {
     memcpy(to, from, count);
 }
+void __aeabi_memmove4(void *to, const void *from, size_t count) {
+    memmove(to, from, count);
+}
 void __aeabi_memclr(void *to, size_t count) {
     memset(to, 0, count);
 }

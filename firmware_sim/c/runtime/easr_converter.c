@@ -47,7 +47,8 @@ easr_status easr_converter_open(easr_converter *c, const easr_audio_format *f, i
     }
     const int32_t taps = EASR_CONVERTER_TAPS(f->rate, model_rate), phases = EASR_CONVERTER_PHASES(f->rate, model_rate);
     const int32_t parts = max32(phases, 1);
-    *c = (easr_converter){*f, memory + 2 * taps, memory, model_rate, taps, phases, 0, model_rate};
+    int16_t *aligned = memory + (uintptr_t)memory / 2 % 2; /* so that a filter loads by words */
+    *c = (easr_converter){*f, aligned + 2 * taps, aligned, model_rate, taps, phases, 0, model_rate};
     memset(c->recent, 0, 2 * (size_t)taps * sizeof *memory);
     for (int32_t phase = 0; phase <= phases; phase++) {
         for (int32_t tap = 0; tap < taps; tap++) {
@@ -57,56 +58,91 @@ easr_status easr_converter_open(easr_converter *c, const easr_audio_format *f, i
     return EASR_OK;
 }
 
+/* How to read the samples that count in a frame, worked out once a call. */
+typedef struct {
+    int32_t first, count, width, frame_bytes, shift;
+} frame_layout;
+
+static frame_layout layout_of(const easr_audio_format *f) {
+    const int32_t width = f->encoding == EASR_PCM_16 ? 2 : f->encoding == EASR_PCM_24 ? 3 : 4;
+    const int32_t first = max32(f->channel, 0) * width + (f->encoding == EASR_PCM_32 ? 1 : 0);
+    return (frame_layout){first, f->channel == EASR_MIX_CHANNELS ? f->channels : 1, width, width * f->channels,
+                          9 - f->gain_bits};
+}
+
 /* In 24 bits. */
-EASR_INLINE int32_t sample_at(const uint8_t *at, int32_t encoding) {
-    if (encoding == EASR_PCM_16) {
-        return (int8_t)at[1] * 65536 + at[0] * 256;
-    }
-    const uint8_t *low = encoding == EASR_PCM_32 ? at + 1 : at;
-    return (int8_t)low[2] * 65536 + low[1] * 256 + low[0];
+EASR_INLINE int32_t sample_at(const uint8_t *at, int32_t width) {
+    const int32_t low = at[0] | at[1] << 8;
+    return width == 2 ? (int16_t)low * 256 : (int8_t)at[2] * 65536 + low;
 }
 
-EASR_INLINE int16_t mono(const easr_audio_format *f, const uint8_t *frame, int32_t width) {
-    int32_t value = 0;
-    if (f->channel == EASR_MIX_CHANNELS) {
-        for (int32_t channel = 0; channel < f->channels; channel++) {
-            value += sample_at(frame + channel * width, f->encoding);
+EASR_INLINE int16_t mono(const frame_layout *l, const uint8_t *frame) {
+    int32_t value = sample_at(frame + l->first, l->width);
+    if (l->count > 1) {
+        for (int32_t channel = 1; channel < l->count; channel++) {
+            value += sample_at(frame + l->first + channel * l->width, l->width);
         }
-        value /= f->channels;
-    } else {
-        value = sample_at(frame + f->channel * width, f->encoding);
+        value /= l->count;
     }
-    return (int16_t)saturate(round_shift(2 * value, 9 - f->gain_bits), INT16_MIN, INT16_MAX);
+    return (int16_t)saturate(round_shift(2 * value, l->shift), INT16_MIN, INT16_MAX);
 }
 
-#ifdef EASR_DSP
-EASR_OPERATION3(add_both_products, "smlad")
-#define ADD_PAIR(sum, a, b) add_both_products(sum, (int32_t)load_pair(a), load_pair(b))
-#else
-#define ADD_PAIR(sum, a, b) ((sum) + (a)[0] * (b)[0] + (a)[1] * (b)[1])
-#endif
+/* Each sample is kept twice, so that the latest always lie in a row. */
+EASR_OUTLINE void take_frames(easr_converter *c, const frame_layout *layout, const uint8_t *frames, int32_t count) {
+    const frame_layout l = *layout;
+    const int32_t taps = c->taps;
+    int32_t oldest = c->oldest;
+    for (int32_t n = 0; n < count; n++) {
+        const int16_t sample = mono(&l, frames + n * l.frame_bytes);
+        c->recent[oldest] = sample;
+        c->recent[oldest + taps] = sample;
+        oldest = oldest + 1 < taps ? oldest + 1 : 0;
+    }
+    c->oldest = oldest;
+    c->ahead -= count * c->model_rate;
+}
+
+EASR_INLINE int16_t to_pcm(int32_t sum) {
+    return (int16_t)saturate(round_shift(sum, FILTER_BITS), INT16_MIN, INT16_MAX);
+}
 
 /* There are a multiple of 8 taps. */
-EASR_OUTLINE int32_t filtered(const int16_t *samples, const int16_t *filter, int32_t taps) {
+EASR_INLINE int32_t filtered(const int16_t *samples, const int16_t *filter, int32_t taps) {
     int32_t sum = 0;
-    for (const int16_t *end = filter + taps; filter < end; filter += 8) {
-        sum = ADD_PAIR(sum, samples, filter);
-        sum = ADD_PAIR(sum, samples + 2, filter + 2);
-        sum = ADD_PAIR(sum, samples + 4, filter + 4);
-        sum = ADD_PAIR(sum, samples + 6, filter + 6);
-        samples += 8;
+#ifdef EASR_DSP
+    const int16_t *end = filter + taps;
+    /* clang-format off */
+    __asm__(
+        "1: ldmia %[filter]!, {r0-r3}\n"
+        "ldr r12, [%[samples]], #4\n smlad %[sum], r0, r12, %[sum]\n"
+        "ldr r12, [%[samples]], #4\n smlad %[sum], r1, r12, %[sum]\n"
+        "ldr r12, [%[samples]], #4\n smlad %[sum], r2, r12, %[sum]\n"
+        "ldr r12, [%[samples]], #4\n smlad %[sum], r3, r12, %[sum]\n"
+        "cmp %[filter], %[end]\n"
+        "bne 1b\n"
+        : [sum] "+&r"(sum), [samples] "+&r"(samples), [filter] "+&r"(filter)
+        : [end] "r"(end)
+        : "r0", "r1", "r2", "r3", "r12", "cc", "memory");
+    /* clang-format on */
+#else
+    for (int32_t tap = 0; tap < taps; tap++) {
+        sum += samples[tap] * filter[tap];
     }
+#endif
     return sum;
 }
 
-static int16_t resampled(const easr_converter *c) {
+EASR_OUTLINE int16_t resampled(const easr_converter *c) {
+    if (!c->phases) {
+        return to_pcm(filtered(c->recent + c->oldest, c->filters, c->taps));
+    }
     const int32_t place = c->ahead * c->phases, share_q15 = (place % c->model_rate << 15) / c->model_rate;
     const int16_t *samples = c->recent + c->oldest, *filter = c->filters + place / c->model_rate * c->taps;
     int64_t sum = filtered(samples, filter, c->taps);
     if (share_q15) {
         sum += ((filtered(samples, filter + c->taps, c->taps) - sum) * share_q15) >> 15;
     }
-    return (int16_t)saturate((int32_t)round_shift64(sum, FILTER_BITS), INT16_MIN, INT16_MAX);
+    return to_pcm((int32_t)sum);
 }
 
 /* `ahead` is how far the next output lies after the last input, where an input sample is model_rate long. */
@@ -114,26 +150,22 @@ size_t easr_convert(easr_converter *c, const void **frames, size_t *count, int16
     if (!c || !c->model_rate || !frames || !count || !pcm || (!*frames && *count)) {
         return 0;
     }
-    const int32_t encoding = c->format.encoding, width = encoding == EASR_PCM_16 ? 2 : encoding == EASR_PCM_24 ? 3 : 4;
+    const frame_layout layout = layout_of(&c->format);
     const uint8_t *frame = *frames;
     size_t made = 0, left = *count;
     while (made < room && (left || c->ahead < c->model_rate)) {
-        if (c->ahead < c->model_rate) {
-            pcm[made++] = resampled(c);
-            c->ahead += c->format.rate;
-            continue;
-        }
-        const int16_t sample = mono(&c->format, frame, width);
-        frame += width * c->format.channels;
-        left--;
-        if (c->taps) { /* each is kept twice, so that the latest always lie in a row */
-            c->recent[c->oldest] = sample;
-            c->recent[c->oldest + c->taps] = sample;
-            c->oldest = c->oldest + 1 < c->taps ? c->oldest + 1 : 0;
-            c->ahead -= c->model_rate;
+        const size_t wanted = (size_t)(c->ahead / c->model_rate), taken = wanted < left ? wanted : left;
+        if (!c->taps) {
+            pcm[made++] = mono(&layout, frame);
         } else {
-            pcm[made++] = sample;
+            take_frames(c, &layout, frame, (int32_t)taken);
+            if (taken == wanted) {
+                pcm[made++] = resampled(c);
+                c->ahead += c->format.rate;
+            }
         }
+        frame = taken ? frame + taken * (size_t)layout.frame_bytes : frame;
+        left -= taken;
     }
     *frames = frame;
     *count = left;

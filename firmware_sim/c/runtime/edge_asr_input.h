@@ -42,7 +42,7 @@ typedef struct {
 #define EASR_CONVERTER_PHASES(rate, model_rate) \
     ((rate) % (model_rate) == 0 ? 0 : (rate) > (model_rate) ? (32 * (model_rate) + (rate) - 1) / (rate) : 32)
 #define EASR_CONVERTER_VALUES(rate, model_rate) \
-    (EASR_CONVERTER_TAPS(rate, model_rate) * (EASR_CONVERTER_PHASES(rate, model_rate) + 3))
+    (EASR_CONVERTER_TAPS(rate, model_rate) * (EASR_CONVERTER_PHASES(rate, model_rate) + 3) + 1)
 
 /* `model_rate` is easr_rate's. If the two rates are equal, nothing is filtered and `memory` may be NULL. */
 easr_status easr_converter_open(easr_converter *converter, const easr_audio_format *format, int32_t model_rate,
