@@ -164,7 +164,7 @@ def test_a_dropped_file_and_feedback_leave_the_simulators_profile(visit, playgro
     row.get_by_text("Confirm").click()
     expect(row.get_by_role("status")).to_have_text("Confirmed. Learnt.")
     row.get_by_text("Correct").click()
-    row.get_by_text("It was no command").click()
+    row.get_by_role("button", name="No command").click()
     expect(page.locator("#learnt")).to_have_text("Nothing learnt yet")  # each lesson replaced the one before
 
 

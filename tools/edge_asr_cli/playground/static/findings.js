@@ -19,7 +19,7 @@ export class Findings {
     this.#build = build;
     this.#showFault({});
     const { intents, slots, words } = build.counts;
-    const summary = [count(intents, "intent"), count(slots, "slot"), count(words, "word")].join(" · ");
+    const summary = [count(intents, "intent"), count(slots, "slot"), count(words, "word")].map((part) => part.replace(" ", "\u00a0")).join(" · ");
     Object.assign(byId("summary"), { textContent: summary, className: "" });
     byId("warnings").replaceChildren(...build.warnings.map((warning) => element("p", {}, warning)));
     this.#showGuesses(build.guesses);

@@ -74,7 +74,7 @@ function setSensitivity() {
   if (!current) return;
   const sensitivity = byId("sensitivity").valueAsNumber;
   listener.recognizer.sensitivity = sensitivity;
-  byId("sensitivity-text").value = `${sensitivity.toFixed(2)}: accepts ${percent(1 - sensitivity)} and up`;
+  byId("sensitivity-text").value = `${sensitivity.toFixed(2)}, needs ${percent(1 - sensitivity)}`;
 }
 
 listener.on("utterance", (utterance) => {

@@ -113,7 +113,7 @@ export class Results {
       input,
       refusal,
       element("button.primary", {}, "Teach it"),
-      element("button", { type: "button", onclick: noCommand }, "It was no command"),
+      element("button", { type: "button", onclick: noCommand }, "No command"),
       element("button", { type: "button", onclick: close }, "Cancel"),
     );
     entry.row.append(entry.form);
