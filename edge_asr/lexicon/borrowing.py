@@ -18,7 +18,7 @@ def in_phones(
     """`ways`, with stand-ins for the sounds that are not among `phones`. A sound that has none is left as it is.
 
     >>> in_phones([("/ts/", "/eː/", "/n/")], PHONES, "de")
-    (('T', 'S', 'EY', 'N'), ('T', 'S', 'IY', 'N'))
+    (('T', 'S', 'EY', 'N'), ('T', 'S', 'IH', 'N'))
     """
     found: list[Pronunciation] = []
     for way in ways:

@@ -56,7 +56,10 @@ def test_scoring_and_reports(cli, exported, clips, tmp_path):
 def test_joblib_and_dask():
     assert list(Workers(2).map(abs, [-1, -2, 3], "Testing")) == [1, 2, 3]
     distributed = pytest.importorskip("distributed")
+    from edge_asr.training.jobs.cluster import connect
+
     with distributed.LocalCluster(
         n_workers=1, processes=False, host="127.0.0.1", protocol="tcp", dashboard_address=None
     ) as cluster:
         assert list(Workers(scheduler=cluster.scheduler_address).map(abs, [-1, 2], "Testing")) == [1, 2]
+        connect(cluster.scheduler_address).close()  # or it would try to reconnect until the tests end
