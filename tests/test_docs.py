@@ -77,6 +77,11 @@ def test_the_python_page_runs_from_top_to_bottom(desk, capsys):
     assert capsys.readouterr().out == "call home\n" * 3
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 def assert_parses(line):
     words = shlex.split(re.split(r" [|>]|&&", line.partition("edge-asr ")[2])[0], comments=True)
     COMMANDS[words[0]].make_context(words[0], words[1:])
@@ -110,5 +115,10 @@ def test_the_example_hears_a_command(page, said, tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.S)
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    links = [
+        (page.parent / (name or page.name), part)
+        for name, part in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", prose)
+    ]
+    assert [
+        (path, part) for path, part in links if not path.exists() or (part and part not in anchors(path))
+    ] == []

@@ -30,7 +30,8 @@ def general_shifts(gaussians: Gaussians, groups: Sequence[Evidence], alpha: floa
     A phone that is heard in few words differs from its average because of those words, and not only because
     of the car. Moving it all the way harms every other word. So each of the `groups`, which have no sentence
     in common, is left out in turn. MLLR's move and MAP's are each scaled, by 0 to 1, to what best predicts
-    the residuals of the group that was left out.
+    the residuals of the group that was left out. A GMM's are also scaled by the share of its states that the
+    corpus reaches.
     """
     centres, speech = gaussians.centres, gaussians.owners != SILENCE
 
@@ -49,6 +50,9 @@ def general_shifts(gaussians: Gaussians, groups: Sequence[Evidence], alpha: floa
         residuals.append((group.sums[seen] / counts * weights).ravel())
     scales = lsq_linear(np.vstack(predictions), np.hstack(residuals), (0, 1), method="bvls").x
     whole = moves(groups)
-    # Silence is the same in any sentence. A network has learnt to tell it from speech in any noise already.
-    silence = whole.sum(-1) if is_density(gaussians) else 0.0
-    return np.where(speech[:, None], whole @ scales, silence)
+    if not is_density(gaussians):  # a network has learnt to tell silence from speech in any noise already
+        return np.where(speech[:, None], whole @ scales, 0.0)
+    # In a GMM, a state that is fitted to the car outscores those that are not, and takes their words.
+    counts = np.bincount(gaussians.owners, np.sum([group.counts for group in groups], axis=0))
+    coverage = np.mean(counts[SILENCE + 1 :] >= 1)
+    return np.where(speech[:, None], coverage * (whole @ scales), whole.sum(-1))

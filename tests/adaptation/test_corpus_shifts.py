@@ -28,7 +28,7 @@ def corpus(car, context):
     for _ in range(5):
         counts = 500.0 * np.isin(np.arange(STATES), rng.choice(range(1, STATES // 2), 20, replace=False))
         groups.append(Evidence(counts, counts[:, None] * (truth + rng.normal(0, context, truth.shape))))
-    return gaussians, groups, truth
+    return replace(gaussians, anchors=gaussians.means), groups, truth  # as a network has them
 
 
 def size(shifts):
@@ -46,6 +46,13 @@ def test_what_the_car_does_reaches_the_states_that_were_never_heard(context, lef
     gaussians, groups, truth = corpus(car=1, context=context)
     errors = general_shifts(gaussians, groups, 0.2) - truth
     assert size(errors) < left * size(truth) and size(errors[STATES // 2 :]) < left * size(truth)
+
+
+def test_a_gmm_moves_by_the_share_of_its_states_that_were_heard():
+    network, groups, truth = corpus(car=1, context=0)
+    heard = np.mean(sum(group.counts for group in groups)[1:] > 0)
+    shifts = general_shifts(replace(network, anchors=None), groups, 0.2)
+    assert heard < 0.5 and size(shifts - heard * truth) < 0.06 * size(truth)
 
 
 def test_one_sentence_alone_proves_nothing_of_others():

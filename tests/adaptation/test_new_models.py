@@ -8,6 +8,7 @@ from scipy import signal
 
 from edge_asr import InputError, adapt, enroll, grammar_from_commands, load_model, save_model, train
 from edge_asr.corpus import read_corpus
+from edge_asr.corpus.noise import road_noise
 from edge_asr.io.audio import write_wav
 from edge_asr.training.calibration import fit_logistic
 from edge_asr_cli.demo_corpus import CORPUS
@@ -74,6 +75,15 @@ def test_database_adaptation_mends_a_mismatch_and_warns_of_few_speakers(phones, 
     assert (adapted.speakers, adapted.held_out_speakers) == (16, 16)
     assert "only 16 speakers" in caplog.text
     assert adapted.after.percent < 0.7 * adapted.before.percent and adapted.gained
+
+
+def test_adapting_in_noise_is_also_judged_in_it(phones, tmp_path):
+    rows = [f"{u.audio}\t{u.speaker}\t{u.text}\t{u.start}\t{u.end}\n" for u in read_corpus(CORPUS)[::31]]
+    (tmp_path / "few.tsv").write_text("audio\tspeaker\ttext\tstart\tend\n" + "".join(rows))
+    write_wav(tmp_path / "road.wav", road_noise(5, 16000), 16000)
+    adapted = adapt(phones, tmp_path / "few.tsv", noise=tmp_path / "road.wav")
+    assert adapted.comparisons["command_errors"].before.total == 2 * len(rows)
+    assert adapted.model.confidence.bias <= phones.confidence.bias and not adapted.gained
 
 
 def test_refitting_phones_keeps_those_that_the_recordings_lack(phones, voices, said, tmp_path):

@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from edge_asr.adaptation.corpus_shifts import corpus_shifts, general_shifts
+from edge_asr.adaptation.frames import is_density
 from edge_asr.adaptation.linear_regression import shifted
 from edge_asr.adaptation.mllr_map import Evidence
 from edge_asr.arrays import Floats
 from edge_asr.config import require
-from edge_asr.corpus.noise import read_noises
+from edge_asr.corpus.noise import SteadyNoise, read_noises
 from edge_asr.graph.prepare import GrammarSource, graph_for
 from edge_asr.graph.spelling import Speller
 from edge_asr.lexicon import Lexicon
@@ -97,7 +98,8 @@ def adapt(
 
     The corpus may say the task's commands or, for a phone model, anything at all. `alpha` is the paper's
     α_DA. The gain is measured by cross-validation over the speakers, under `grammar` or else a list of their
-    sentences. Unless the corpus says every word of `grammar`, phones move only as far as suits other words too.
+    sentences. Phones move only as far as suits other words too, unless they are a GMM's and the corpus
+    says every word of `grammar`.
     `work` and `scheduler` are as for `train`. With a `language`, the corpus is in that one, and so is the new model.
 
     Example:
@@ -128,7 +130,8 @@ def adapt(
     task = Task.of(model, clips, sentences, graph, lexicon) if len(speakers) > 1 else None
 
     mel = model.front_end.mel
-    mixer = Mixer(mel, read_noises(Path(noise), mel.rate) if noise else [])
+    noises = read_noises(Path(noise), mel.rate) if noise else []
+    mixer = Mixer(mel, noises)
     with work_folders(work, workers, model, alpha, clips[0], len(clips), mixer.noises) as (folder, scratch):
         shards = make_shards(clips, mel, folder, workers, scratch)
         evidence = _gather(model, shards, speller, mixer, alpha, speakers, sentences, workers)
@@ -140,7 +143,8 @@ def adapt(
             for fold in range(FOLDS)
             if fold != sentence_fold
         ]
-        if model.spelled and not covered:
+        # A network's phones were placed to tell sounds apart, and lose that if they move all the way.
+        if model.spelled and not (covered and is_density(own)):
             shifts = general_shifts(own, groups, alpha)
         else:
             shifts = corpus_shifts(own.centres, sum(groups, Evidence.none(own.centres)), alpha)
@@ -149,6 +153,7 @@ def adapt(
     adapted = adapted_without()
     if task is None:
         return Adapted(adapted, len(speakers), 0, None, None)
+    task = replace(task, noises=[SteadyNoise(own, mel.rate) for own in noises])
     folds = [
         Fold(rows, adapted_without(fold), {own: adapted_without(fold, own) for own in task.lacking})
         for fold in range(FOLDS)

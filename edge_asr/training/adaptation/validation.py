@@ -1,6 +1,6 @@
 """Judging an adapted model on speakers that it was not adapted to, and setting its confidence right."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, groupby
 from typing import NamedTuple
@@ -9,6 +9,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
+from edge_asr.arrays import Floats
+from edge_asr.corpus.noise import SteadyNoise
 from edge_asr.features.front_end import FrontEnd
 from edge_asr.grammar import grammar_from_commands
 from edge_asr.graph.graph import Graph
@@ -22,6 +24,7 @@ from edge_asr.search.decoder import Decoder
 from edge_asr.training.data.shards import Clip, digest
 
 MOST_UTTERANCES, MOST_WORDS = 1000, 4000  # that are tested
+TEST_SNR_DB = 10.0  # the middle of the range that the noisy copies are made at
 PRIOR_TRIALS = 2.0  # at the threshold with both models, so that a few trials cannot move the confidence far
 MOST_BIAS = 20.0  # in log odds
 
@@ -37,6 +40,7 @@ class Task:
     graph: Graph
     folds: list[int]  # of each clip's sentence
     lacking: dict[int, Graph]  # for each of those folds, a list of the other folds' sentences
+    noises: Sequence[SteadyNoise] = ()  # with any, each speaker is also tested in one of them
 
     @classmethod
     def of(
@@ -82,22 +86,31 @@ def run_trials(model: Model, task: Task, fold: Fold) -> tuple[list[Trial], list[
     commands, others = Decoder(task.graph), {number: Decoder(own) for number, own in task.lacking.items()}
     before: list[Trial] = []
     after: list[Trial] = []
-    for speaker, drive in groupby(fold.rows, lambda row: task.clips[row].speaker):
-        front_end, name = FrontEnd(model.front_end), "/".join(speaker)
-        for position, row in enumerate(drive, 1):
-            clip, number = task.clips[row], task.folds[row]
-            with collected():  # any warning of this recording has been given
-                observations = model.projection(front_end.feed(clip.utterance.read(model.rate)))
-            front_end.end_utterance()
-            as_other = [((), others[number], fold.lacking[number])] if others else []
-            for said, decoder, adapted in [(clip.words, commands, fold.adapted), *as_other]:
-                for own, trials in ((model, before), (adapted, after)):
-                    found = decoder.decode(own, observations)
-                    guess, confidence = (found.meaning.text.split(), found.confidence) if found else ([], 0.0)
-                    trials.append(
-                        Trial(row, name, position, said, None, tuple(guess), {}, bool(found), confidence)
-                    )
+    for row, position, observations in _observe(model, task, fold.rows):
+        clip, number = task.clips[row], task.folds[row]
+        as_other = [((), others[number], fold.lacking[number])] if others else []
+        for said, decoder, adapted in [(clip.words, commands, fold.adapted), *as_other]:
+            for own, trials in ((model, before), (adapted, after)):
+                found, speaker = decoder.decode(own, observations), "/".join(clip.speaker)
+                guess = tuple(found.meaning.text.split()) if found else ()
+                confidence = found.confidence if found else 0.0
+                trials.append(Trial(row, speaker, position, said, None, guess, {}, bool(found), confidence))
     return before, after
+
+
+def _observe(model: Model, task: Task, rows: list[int]) -> Iterator[tuple[int, int, Floats]]:
+    """Each row, its position in its speaker's drive, and its observations: as recorded, and then in noise."""
+    rng = np.random.default_rng(rows[0])
+    for _, own in groupby(rows, lambda row: task.clips[row].speaker):
+        drive = list(own)
+        for noise in [None, task.noises[rng.integers(len(task.noises))]] if task.noises else [None]:
+            front_end = FrontEnd(model.front_end)
+            for position, row in enumerate(drive, 1):
+                with collected():  # any warning of this recording has been given
+                    pcm = task.clips[row].utterance.read(model.rate)
+                features = front_end.feed(noise.mix(pcm, TEST_SNR_DB, rng) if noise else pcm)
+                front_end.end_utterance()
+                yield row, position, model.projection(features)
 
 
 def bias_correction(model: Model, before: Sequence[Trial], after: Sequence[Trial]) -> float:
