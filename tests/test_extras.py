@@ -25,6 +25,8 @@ def names(requirements):
     [*((extra, install_hint(extra)) for extra in EXTRAS if extra != "dev"), ("firmware", INSTALL)],
 )
 def test_a_hint_installs_the_extras_packages_into_this_python(extra, hint):
+    if extra not in metadata.metadata("edge-asr").get_all("Provides-Extra"):
+        pytest.skip("edge-asr was installed before it had this extra")
     command = shlex.split(hint.partition("run: ")[2])
     assert command[:4] == [sys.executable, "-m", "pip", "install"]
     assert names(command[4:]) == names(EXTRAS[extra])

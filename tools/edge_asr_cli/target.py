@@ -41,7 +41,8 @@ class Target:
         """From a command's parameters by name, so that each command takes those of the settings that it has."""
         grammars = options.get("grammars") or filter(None, [options.get("grammar")])
         settings = {field.name: options[field.name] for field in fields(cls) if field.name in options}
-        return cls(**settings | {"grammars": tuple(grammars), "lexicons": tuple(options["lexicon"] or ())})
+        settings.update(grammars=tuple(grammars), lexicons=tuple(options["lexicon"] or ()))
+        return cls(**settings)
 
     @property
     def is_export(self) -> bool:
