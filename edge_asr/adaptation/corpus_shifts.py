@@ -53,6 +53,6 @@ def general_shifts(gaussians: Gaussians, groups: Sequence[Evidence], alpha: floa
     if not is_density(gaussians):  # a network has learnt to tell silence from speech in any noise already
         return np.where(speech[:, None], whole @ scales, 0.0)
     # In a GMM, a state that is fitted to the car outscores those that are not, and takes their words.
-    counts = np.bincount(gaussians.owners, np.sum([group.counts for group in groups], axis=0))
-    coverage = np.mean(counts[SILENCE + 1 :] >= 1)
+    heard = np.bincount(gaussians.owners, np.sum([group.counts for group in groups], axis=0))
+    coverage = np.mean(heard[SILENCE + 1 :] >= 1)
     return np.where(speech[:, None], coverage * (whole @ scales), whole.sum(-1))

@@ -103,7 +103,7 @@ def _observe(model: Model, task: Task, rows: list[int]) -> Iterator[tuple[int, i
     rng = np.random.default_rng(rows[0])
     for _, own in groupby(rows, lambda row: task.clips[row].speaker):
         drive = list(own)
-        for noise in [None, task.noises[rng.integers(len(task.noises))]] if task.noises else [None]:
+        for noise in [None, task.noises[int(rng.integers(len(task.noises)))]] if task.noises else [None]:
             front_end = FrontEnd(model.front_end)
             for position, row in enumerate(drive, 1):
                 with collected():  # any warning of this recording has been given
