@@ -22,6 +22,7 @@ from ..benchmarks.yardstick import play
 from .gmm_bench import Bench, heading, row, run
 
 SMALL = {"gmm": {"stride": 2, "passes_per_split": 1}, "calibration_utterances": 400}
+LDA_MLLT = SMALL | {"gmm": {"lda": 39, "mllt": True, "passes_per_split": 1}}  # with steps of 10 ms, not 20
 METHODS = {  # whether it is guarded, its α, and whether it is told the true words
     "plain, α = 0": (False, 0.0, False),
     "plain, α = 0.2": (False, 0.2, False),
@@ -41,6 +42,8 @@ def _monophones(bench: Bench) -> Model:
 def online(bench: Bench) -> None:
     words = bench.model(["an4"], **SMALL)
     phones = _monophones(bench)
+    better_words = bench.model(["an4"], **LDA_MLLT)
+    better_phones = bench.model(["LibriSpeech/train-clean-5", "an4"], units={"kind": "monophone"}, **LDA_MLLT)
     heading("model", "set", "errors at the start, %", *METHODS)
     for title, model, name in (
         ("whole words", words, "an4.clean"),
@@ -48,6 +51,9 @@ def online(bench: Bench) -> None:
         ("monophones", phones, "an4.clean"),
         ("monophones", phones, "digits.clean"),
         ("monophones", phones, "grid.clean"),
+        ("whole words, LDA+MLLT", better_words, "an4.clean"),
+        ("monophones, LDA+MLLT", better_phones, "digits.clean"),
+        ("monophones, LDA+MLLT", better_phones, "grid.clean"),
     ):
         before = _errors(bench, model, name)
         words_said = sum(len(own.text.split()) for own in bench.yardstick.rows(name))
