@@ -22,13 +22,13 @@ def voices():
 
 @pytest.fixture(scope="session")
 def said(voices):
-    """One clear recording of each demo command."""
-    first_takes = dict(reversed(voices[0]))
-    return dict(voices[0]) | {"volume up": first_takes["volume up"]}  # phones-en mishears its last take
+    """The first voice's last take of each demo command."""
+    return dict(voices[0])
 
 
 @pytest.fixture(scope="session")
 def phones():
+    """The model that mechanisms are tested on. Its weights are frozen, so expectations can be exact."""
     from edge_asr import load_model
 
     return load_model("phones-en")

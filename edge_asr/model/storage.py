@@ -41,6 +41,11 @@ def shipped_models() -> list[str]:
     return sorted(path.stem for path in SHIPPED.glob("*.safetensors"))
 
 
+def newest(name: str) -> str:
+    """The shipped model that has taken the place of `name`, or else `name`. A released name keeps its weights."""
+    return f"{name}-v2" if f"{name}-v2" in shipped_models() else name
+
+
 def save_model(model: Model, path: str | Path) -> None:
     """Write `model` atomically. Equal models give equal bytes."""
     arrays: dict[str, np.ndarray] = {"stay": model.stay}

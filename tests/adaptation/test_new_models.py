@@ -105,8 +105,7 @@ def test_refitting_phones_keeps_those_that_the_recordings_lack(phones, voices, s
             right += sum(device.recognize(pcm).text == text for text, pcm in drive)
         return right
 
-    before = heard(phones)
-    assert before >= 110 and heard(model) >= before - 4  # of 120; without the caution, nine are lost
+    assert (heard(phones), heard(model)) == (115, 112)  # of 120; without the caution, nine are lost
 
 
 def test_the_confidence_fit_recovers_known_odds():

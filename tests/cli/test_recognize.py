@@ -118,6 +118,12 @@ def test_a_bad_file_gets_its_own_row_and_the_rest_go_on(cli, clips, exported, tm
     )
 
 
+def test_a_model_with_a_successor_says_so_in_one_line(cli, clips):
+    old, new = (cli("recognize", name, clips / "cooler.wav") for name in ("phones-en", "phones-en-v2"))
+    assert [line for line in old.err.splitlines() if "phones-en-v2" in line] == old.err.splitlines()[-1:]
+    assert len(old.rows) == 1 and "fewer errors" not in new.err
+
+
 def test_wrong_input_is_one_clear_line(cli, clips, exported, tmp_path):
     clip, damaged = clips / "cooler.wav", tmp_path / "damaged"
     shutil.copytree(exported, damaged)

@@ -3,13 +3,13 @@
 import struct
 import zlib
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from edge_asr import grammar_from_commands, load_model
-from edge_asr.graph.prepare import graph_for
-from edge_asr.recognizer import FloatRecognizer
+from edge_asr.adaptation import online
 from edge_asr_export import build_image
 from edge_asr_export.acoustic import observation_steps
 from firmware_sim import Device, DeviceError
@@ -39,19 +39,25 @@ def test_adapting_makes_the_drivers_later_commands_fit_better(image, voices):
 
 
 @pytest.mark.parametrize("guarded", [True, False])
-def test_the_device_learns_what_the_float_reference_does(phones, grammar, voices, guarded):
-    model = replace(
-        phones, adaptation=replace(phones.adaptation, guarded=guarded, first_mllr=0 if guarded else 9999)
-    )
-    device, reference = (
-        Device(build_image(model, grammar), reject=False),
-        FloatRecognizer(model, graph_for(model, grammar), reject=False),
-    )
+def test_the_device_learns_what_the_float_reference_does(phones, grammar, voices, guarded, monkeypatch):
+    """Both are given the device's observations and alignment, so that only the arithmetic differs.
+
+    The device rounds counts down to sixteenths, so the weights here are powers of two.
+    """
+    settings = {"first_mllr": 0 if guarded else 9999, "memory": 0.5, "doubt": 0.25, "trust": 1}
+    model = replace(phones, adaptation=replace(phones.adaptation, guarded=guarded, **settings))
+    device, reference = Device(build_image(model, grammar), reject=False), online.OnlineAdapter(model)
+    learn, step, lessons = device.adaptation.learn, observation_steps(model), []
+    monkeypatch.setattr(device.adaptation, "learn", lambda *own: (lessons.append(own), learn(*own))[1])
+    monkeypatch.setattr(online, "align", lambda *_: SimpleNamespace(states=lessons[-1][1]))
     for _, pcm in voices[0][:8]:
-        assert device.recognize(pcm).text == reference.recognize(pcm).meaning.text
-    wanted = (reference.model.gaussians.means - model.gaussians.means) / observation_steps(model) * 16
-    # Rounded observations make a third of the gap; near ties in the alignment of short states, the rest.
-    assert np.linalg.norm(shifts(device) - wanted) < 0.3 * np.linalg.norm(wanted)
+        if device.recognize(pcm).adaptation in (outcomes.LEARNT, outcomes.RELEARNING):
+            hypothesis = SimpleNamespace(steps=slice(None), chains=(), confidence=1.0)
+            device.confirm()
+            assert reference.learn((lessons[-1][0] * step).astype(np.float32), hypothesis)
+    wanted = (reference.model.gaussians.means - model.gaussians.means) / step * 16
+    assert len(lessons) >= 6
+    assert np.linalg.norm(shifts(device) - wanted) < 0.05 * np.linalg.norm(wanted)
 
 
 def test_nothing_is_learnt_from_rejected_or_unsure_input(phones, said):
@@ -77,10 +83,10 @@ def test_undo_takes_back_the_last_utterance_alone(image, said):
 def test_a_correction_replaces_what_was_learnt(image, said):
     confirmed, corrected = Device(image), Device(image)
     for device in (confirmed, corrected):
-        device.recognize(said["volume up"])
-    assert confirmed.confirm() == corrected.correct("volume down") == outcomes.LEARNT
+        assert device.recognize(said["open window"]).text == "open window"
+    assert confirmed.confirm() == corrected.correct("close window") == outcomes.LEARNT
     assert (shifts(confirmed) != shifts(corrected)).any()
-    assert corrected.correct("volume up") == outcomes.LEARNT
+    assert corrected.correct("open window") == outcomes.LEARNT
     np.testing.assert_array_equal(shifts(confirmed), shifts(corrected))
 
 

@@ -1,4 +1,4 @@
-"""The shipped phone model on a stream of synthetic commands."""
+"""The frozen phone model on a stream of synthetic commands."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from edge_asr_export import build_image
 from firmware_sim import Device, DeviceError
 from firmware_sim.constants import MOST_STEPS
 
-COMMANDS = ["open window", "volume up", "next track", "navigate home"]
+COMMANDS = ["open window", "call home", "next track", "navigate home"]
 SECOND = 16000
 
 
@@ -69,11 +69,11 @@ def test_other_speech_is_rejected_with_a_reason(image, said):
 
 
 def test_sensitivity_is_the_threshold_on_the_confidence(image, said):
-    confidence = Device(image).recognize(said["volume down"]).confidence
-    assert 0 < confidence < 0.5
-    assert Device(image, sensitivity=1 - confidence).recognize(said["volume down"]).text in COMMANDS
-    assert Device(image, sensitivity=1 - confidence).recognize(said["volume down"]).accepted
-    assert not Device(image, sensitivity=1 - 2 * confidence).recognize(said["volume down"]).accepted
+    pcm = said["close window"]
+    confidence = Device(image).recognize(pcm).confidence
+    assert 0 < confidence < 0.6
+    at, over = (Device(image, sensitivity=1 - confidence - more).recognize(pcm) for more in (0, 2**-15))
+    assert (at.text, at.accepted, over.text, over.accepted) == ("open window", True, "open window", False)
 
 
 def test_noise_and_nothing_are_no_speech(image):

@@ -3,11 +3,7 @@
 import functools
 
 from edge_asr import load_model
-from edge_asr.model.storage import shipped_models
-
-
-def newest(name: str) -> str:
-    return f"{name}-v2" if f"{name}-v2" in shipped_models() else name
+from edge_asr.model.storage import newest, shipped_models
 
 
 def newest_models() -> list[str]:

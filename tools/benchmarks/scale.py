@@ -13,6 +13,7 @@ import numpy as np
 
 from edge_asr import Lexicon, load_model
 from edge_asr.graph.spelling import Speller
+from edge_asr.model.storage import newest
 from edge_asr.training.augment.mixing import Mixer
 from edge_asr.training.data.inventory import sayable
 from edge_asr.training.data.shards import make_shards, read_clips
@@ -23,7 +24,6 @@ from edge_asr.training.jobs.workers import Workers
 from edge_asr.training.recipe import GmmOptions
 
 from .costs import measure
-from .models import newest
 
 HOURS = (12, 120)
 COMMANDS = (1000, 10_000)

@@ -11,6 +11,7 @@ import argparse
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -33,8 +34,16 @@ MOST_A_CORPUS = {"words": 250, "phrases": 250, "commands": 1000}
 SHORTEST_SECONDS = {"words": 0.35, "phrases": 0.55}
 FADE_SAMPLES, MARGIN_SECONDS, FLOOR_SNR_DB = 160, 0.4, 40
 SNR_DB = {"clean": FLOOR_SNR_DB, "road5": 5, "other5": 5, "talk15": 15, "music10": 10}
+COMMANDS_IN_A_CAR, SENSITIVITIES = 150, (0.2, 0.3, 0.4, 0.5, 0.6, 0.7)
 
 Said = tuple[str, Pcm]
+Item = TypeVar("Item")
+
+
+class Trial(NamedTuple):
+    listed: bool  # in the grammar
+    right: bool
+    confidence: float
 
 
 def cut_out(corpus: Path, model: Model) -> Iterator[tuple[str, Said]]:
@@ -62,7 +71,7 @@ def cut_out(corpus: Path, model: Model) -> Iterator[tuple[str, Said]]:
                 yield kind, (" ".join(words[begin : last + 1]), faded)
 
 
-def spread(items: list[Said], most: int) -> list[Said]:
+def spread(items: list[Item], most: int) -> list[Item]:
     return [items[n] for n in np.unique(np.linspace(0, len(items) - 1, most).astype(int))]
 
 
@@ -96,32 +105,68 @@ def make_sets(corpora: Path, work: Path) -> None:
     )
 
 
-def errors(model: Model, work: Path) -> dict[str, float]:
-    """In percent, with no adaptation and no rejection. A word that sounds the same is no error."""
-    lexicon, figures = Lexicon.load(), {}
+def trials(model: Model, work: Path, most_commands: int | None = None) -> Iterator[tuple[str, list[Trial]]]:
+    """Each set's name and results, with no adaptation and no rejection. A word that sounds the same is right."""
+    lexicon = Lexicon.load()
     for kind, texts in json.loads((work / "texts.json").read_text()).items():
-        if not model.spelled and kind != "commands":
+        if not model.spelled and kind == "phrases":
             continue
-        known = sorted(set(texts)) if model.spelled else model.words
-        device = CDevice(build_image(model, grammar_from_commands(known)), adapt=False, reject=False)
+        listed = sorted(set(texts))[:: 2 if most_commands else 1]
+        if most_commands:
+            listed = spread(listed, most_commands)
+        listed = listed if model.spelled else model.words
+        device = CDevice(build_image(model, grammar_from_commands(listed)), adapt=False, reject=False)
         for condition in SNR_DB:
-            wrong = []
+            found = []
             for text, pcm in zip(texts, load_ragged(work / f"{kind}.{condition}.safetensors"), strict=True):
-                if text in known:
-                    device.reset()
-                    found = device.recognize(pcm).text.split()
-                    pairs = zip(text.split(), found, strict=False)
-                    alike = all(set(lexicon.lookup(a)) & set(lexicon.lookup(b)) for a, b in pairs)
-                    wrong.append(not (alike and len(found) == len(text.split())))
-            figures[f"{kind}.{condition}"] = round(100 * float(np.mean(wrong)), 1)
+                device.reset()
+                result = device.recognize(pcm)
+                said, words = text.split(), result.text.split()
+                alike = (
+                    set(lexicon.lookup(a)) & set(lexicon.lookup(b)) for a, b in zip(said, words, strict=False)
+                )
+                found.append(Trial(text in listed, len(said) == len(words) and all(alike), result.confidence))
+            yield f"{kind}.{condition}", found
+
+
+def errors(model: Model, work: Path) -> dict[str, float]:
+    figures = {
+        name: _percent(not trial.right for trial in own if trial.listed)
+        for name, own in trials(model, work)
+        if model.spelled or name.startswith("commands")
+    }
     return figures | {"mean": round(float(np.mean(list(figures.values()))), 2)}
 
 
-def main(corpora: Path, work: Path, models: list[str]) -> None:
+def show_rejection(model: Model, work: Path) -> None:
+    """What each sensitivity would do, with a grammar that lists only some of what is said."""
+    print("% right and accepted / wrong and accepted / unlisted and accepted, at a sensitivity of")
+    print(" " * 18 + "".join(f"{sensitivity:>18}" for sensitivity in SENSITIVITIES))
+    for name, own in trials(model, work, COMMANDS_IN_A_CAR):
+        cells = [
+            (
+                _percent(t.right and t.confidence >= 1 - s for t in own if t.listed),
+                _percent(not t.right and t.confidence >= 1 - s for t in own if t.listed),
+                _percent(not t.right and t.confidence >= 1 - s for t in own if not t.listed),
+            )
+            for s in SENSITIVITIES
+        ]
+        print(f"{name:<18}" + "".join(f"{' / '.join(f'{v:.0f}' for v in cell):>18}" for cell in cells))
+
+
+def _percent(flags: Iterator[bool]) -> float:
+    return round(100 * float(np.mean(list(flags) or [np.nan])), 1)
+
+
+def main(corpora: Path, work: Path, models: list[str], rejection: bool) -> None:
     if not (work / "texts.json").exists():
         make_sets(corpora, work)
     for name in models:
-        print(name, json.dumps(errors(load_model(name), work)), flush=True)
+        if rejection:
+            print(name)
+            show_rejection(load_model(name), work)
+        else:
+            print(name, json.dumps(errors(load_model(name), work)), flush=True)
 
 
 if __name__ == "__main__":
@@ -131,4 +176,5 @@ if __name__ == "__main__":
     parser.add_argument("corpora", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("models", nargs="+")
+    parser.add_argument("--rejection", action="store_true", help="show what each sensitivity accepts")
     main(**vars(parser.parse_args()))

@@ -1,10 +1,13 @@
 """Arguments and options that several commands share."""
 
+import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
+
+from edge_asr_cli.output import note
 
 
 class Engine(StrEnum):
@@ -15,10 +18,28 @@ class Engine(StrEnum):
     M4 = "m4"
 
 
-ModelName = Annotated[str, Argument(metavar="MODEL", help="words-en, phones-en, or a model file.")]
-Runnable = Annotated[
-    str, Argument(metavar="MODEL", help="words-en, phones-en, a model file, or an export folder.")
-]
+def mention_a_better_model(context: Context, name: str | None) -> str | None:
+    """When the command has ended, and not after an error, which must stand alone."""
+
+    def mention() -> None:
+        from edge_asr.model.storage import newest
+
+        if name and not isinstance(sys.exception(), ValueError) and (better := newest(name)) != name:
+            note(
+                f"note: {better} makes fewer errors than {name}. It needs a new export and new driver profiles."
+            )
+
+    context.call_on_close(mention)
+    return name
+
+
+def _model(others: str) -> Any:
+    text = f"A shipped model, such as phones-en-v2 or words-en, {others}."
+    return Argument(metavar="MODEL", help=text, callback=mention_a_better_model)
+
+
+ModelName = Annotated[str, _model("or a model file")]
+Runnable = Annotated[str, _model("a model file, or an export folder")]
 ExportFolder = Annotated[Path, Argument(metavar="DIR", help="A folder that `edge-asr export` wrote.")]
 Corpora = Annotated[
     list[Path], Argument(metavar="CORPUS...", help="Folders or manifests of transcribed recordings.")

@@ -47,7 +47,12 @@ def train(
     ] = None,
     base: Annotated[
         str | None,
-        Option("--from", metavar="MODEL", help="Keep this model's network, and fit only Gaussians."),
+        Option(
+            "--from",
+            metavar="MODEL",
+            help="Keep this model's network, and fit only Gaussians.",
+            callback=opt.mention_a_better_model,
+        ),
     ] = None,
     settings: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Any recipe key, such as gmm.mixtures=4.")
