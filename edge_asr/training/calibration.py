@@ -20,7 +20,9 @@ from edge_asr.training.jobs.workers import Workers
 
 GROUP = 40  # utterances that share one grammar
 # Digit strings and optional words fit any long sentence fairly well. Without such trials, length alone wins trust.
-RICH_GRAMMAR_SHARE = 0.3
+RICH_GRAMMAR_SHARE = 0.2
+# What a grammar lists for a sentence: itself, with a word swapped, with one more word than was said, or nothing.
+FATES = {"listed": 0.55, "swapped": 0.15, "unfinished": 0.12, "unlisted": 0.18}
 SHRINKAGE = 2.0  # of the weights of standardized cues
 
 
@@ -68,7 +70,7 @@ def _trials(model: Model, lexicon: Lexicon, group: tuple[int, list[Example]]) ->
         if only_commands and rng.random() < 0.25:
             said, features = "", features[::-1]  # with no other speech at hand, a word backwards stands in
         if hypothesis := decoder.decode(model, model.projection(features)):
-            trials.append((hypothesis.cues, hypothesis.meaning.text == said))
+            trials.append((hypothesis.cues, sound_alike(hypothesis.meaning.text, said, lexicon)))
     return trials
 
 
@@ -79,17 +81,28 @@ def _own_commands(model: Model, rng: np.random.Generator) -> list[str]:
 
 
 def _typed_commands(examples: Sequence[Example], rng: np.random.Generator) -> list[str]:
-    """Half the sentences as they were said, some with one word swapped, and single words to fall into."""
+    """Half the sentences as they were said, near misses for some others, and single words to fall into."""
     vocabulary = sorted({word for example in examples for word in example.words}) or ["yes"]
     commands = list(rng.choice(vocabulary, GROUP))
     for words in (list(example.words) for example in examples if example.words):
-        fate = rng.random()
-        if 0.55 < fate < 0.8:
+        fate = rng.choice(list(FATES), p=list(FATES.values()))
+        if fate == "swapped":
             place = rng.permutation(len(words))[:3].tolist()
             words[max(place, key=lambda n: len(words[n]))] = rng.choice(vocabulary)
-        if fate < 0.8:
+        elif fate == "unfinished":
+            words.append(min(rng.choice(vocabulary, 2), key=len))
+        if fate != "unlisted":
             commands.append(" ".join(words))
     return sorted(set(map(str, commands)))
+
+
+def sound_alike(first: str, second: str, lexicon: Lexicon) -> bool:
+    """Whether nothing could tell the two texts apart, word by word."""
+    a, b = first.split(), second.split()
+    pairs = zip(a, b, strict=False)
+    return len(a) == len(b) and all(
+        x == y or set(lexicon.lookup(x)) & set(lexicon.lookup(y)) for x, y in pairs
+    )
 
 
 def fit_logistic(cues: Doubles, right: np.ndarray) -> tuple[Doubles, float]:

@@ -23,6 +23,7 @@ from edge_asr.features.front_end import FrontEnd
 from edge_asr.grammar.spoken import spoken_words
 from edge_asr.graph.spelling import Speller
 from edge_asr.io.atomic import write_atomically
+from edge_asr.training.calibration import sound_alike
 from edge_asr.training.data.aligned import align_words
 from edge_asr.training.data.shards import load_ragged, save_ragged
 from edge_asr_export import build_image
@@ -121,11 +122,9 @@ def trials(model: Model, work: Path, most_commands: int | None = None) -> Iterat
             for text, pcm in zip(texts, load_ragged(work / f"{kind}.{condition}.safetensors"), strict=True):
                 device.reset()
                 result = device.recognize(pcm)
-                said, words = text.split(), result.text.split()
-                alike = (
-                    set(lexicon.lookup(a)) & set(lexicon.lookup(b)) for a, b in zip(said, words, strict=False)
+                found.append(
+                    Trial(text in listed, sound_alike(text, result.text, lexicon), result.confidence)
                 )
-                found.append(Trial(text in listed, len(said) == len(words) and all(alike), result.confidence))
             yield f"{kind}.{condition}", found
 
 
