@@ -2,7 +2,7 @@
 
 Example:
     >>> import edge_asr, edge_asr_export, firmware_sim
-    >>> model = edge_asr.load_model("phones-en")
+    >>> model = edge_asr.load_model("phones-en-v2")
     >>> grammar = edge_asr.grammar_from_commands(["open window", "close window"])
     >>> device = firmware_sim.Device(edge_asr_export.build_image(model, grammar))
     >>> device.recognize(edge_asr.read_audio("command.wav", model.rate)).text

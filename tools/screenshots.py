@@ -101,13 +101,17 @@ def inspection() -> bytes:
     from edge_asr_export import build_image
 
     utterances = read_corpus(CORPUS, "test")
-    image = build_image(load_model("phones-en"), grammar_from_commands(sorted({u.text for u in utterances})))
+    image = build_image(
+        load_model("phones-en-v2"), grammar_from_commands(sorted({u.text for u in utterances}))
+    )
     speech = next(u for u in utterances if u.text == SAID).read(image.rate)
     pcm = conditions_of([ROAD], [SNR_DB], image.rate)[1].play(speech, 0)
-    subject = f"phones-en with ten typed commands, on synthetic speech in synthetic road noise at {SNR_DB} dB"
+    subject = (
+        f"phones-en-v2 with ten typed commands, on synthetic speech in synthetic road noise at {SNR_DB} dB"
+    )
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         path = Path(folder, "inspect.html")
-        write_inspection(path, inspect_recording(Target("phones-en"), image, pcm), subject)
+        write_inspection(path, inspect_recording(Target("phones-en-v2"), image, pcm), subject)
         page = browser.new_page(viewport={"width": 900, "height": 600})
         page.goto(path.as_uri())
         page.add_style_tag(

@@ -66,7 +66,7 @@ def train(
     `scheduler` is the address of a Dask cluster, whose workers must see the corpora and `work`.
 
     Example:
-        >>> model = train("my-recordings", base=load_model("phones-en"))
+        >>> model = train("my-recordings", base=load_model("phones-en-v2"))
     """
     if not isinstance(recipe, Recipe):
         recipe = load_recipe(recipe, refit=base is not None, encoding=encoding)

@@ -28,7 +28,7 @@ class Transcriber:
     distributions that `cmvn`, `cdf` and `cln` aim at; without it they come from the model.
 
     Example:
-        >>> transcriber = Transcriber(load_model("phones-en"), "car")
+        >>> transcriber = Transcriber(load_model("phones-en-v2"), "car")
         >>> transcript = transcriber.transcribe([pcm], "vad")
         >>> [result.text for result in transcript.results[0]]
         ['open window']

@@ -46,7 +46,7 @@ def build_image(
 
     Example:
         >>> from edge_asr import grammar_from_commands, load_model
-        >>> image = build_image(load_model("phones-en"), grammar_from_commands(["lights on", "lights off"]))
+        >>> image = build_image(load_model("phones-en-v2"), grammar_from_commands(["lights on", "lights off"]))
         >>> image.rate
         16000
     """

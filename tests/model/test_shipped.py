@@ -9,7 +9,7 @@ import pytest
 from edge_asr import grammar_from_commands, load_model, load_recipe, read_audio
 from edge_asr.corpus.noise import SteadyNoise
 from edge_asr.model.storage import SHIPPED, shipped_models
-from edge_asr_cli.budgets import budget_of
+from edge_asr_cli.budgets import MODEL_BUDGETS, budget_of
 from edge_asr_export import build_image
 from firmware.rig import needs_board
 from firmware_sim import Device
@@ -19,8 +19,6 @@ RELEASED = {
     "phones-en": "ec19fd0c1e5254d0ef28690b2d90f503620b2fa80772e071f0ff5c68db1582d3",
     "words-en": "b72336c7478ab927ad0eb8d4b1eadf1ba1de203dc2acc07bb441128d4dc6ed6c",
 }
-# KiB of flash and of RAM, millions of instructions a second, and ms from the end of speech to the result.
-BUDGETS = {"words-en": (96, 48, 8, 300), "phones-en": (256, 64, 24, 300), "phones-en-v2": (256, 80, 24, 300)}
 # What each model gets right on the integer engine. A count may rise with a better model, and never fall.
 DEMO_TAKES_RIGHT = {"phones-en": 97, "phones-en-v2": 0}  # of 120, at the defaults
 REAL_CLIPS_RIGHT = {  # of 200, in quiet and in a car at 5 dB, with no adaptation and no rejection
@@ -60,7 +58,7 @@ def test_a_shipped_model_keeps_to_its_budget(name):
         budget.latency_ms,
     )
     assert budget.measured and budget.adaptations
-    assert np.less_equal(spent, BUDGETS[name]).all(), spent
+    assert np.less_equal(spent, MODEL_BUDGETS[name]).all(), spent
 
 
 @pytest.mark.parametrize("name", [name for name in shipped_models() if load_model(name).spelled])

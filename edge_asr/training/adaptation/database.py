@@ -103,7 +103,7 @@ def adapt(
     `work` and `scheduler` are as for `train`. With a `language`, the corpus is in that one, and so is the new model.
 
     Example:
-        >>> adapted = adapt(load_model("phones-en"), "drive.csv")
+        >>> adapted = adapt(load_model("phones-en-v2"), "drive.csv")
         >>> adapted.speakers, sorted(adapted.comparisons)
         (3, ['command_errors', 'false_accepts', 'wer'])
     """

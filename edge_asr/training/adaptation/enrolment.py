@@ -37,7 +37,7 @@ def enroll(model: Model, name: str, takes: Sequence[Pcm]) -> Model:
     it does any word; if it does not, the name is a command of its own. Driver profiles stay valid.
 
     Example:
-        >>> mine = enroll(load_model("phones-en"), "Oma Käthe", takes)
+        >>> mine = enroll(load_model("phones-en-v2"), "Oma Käthe", takes)
         >>> mine.enrolled_words
         ['oma käthe']
     """

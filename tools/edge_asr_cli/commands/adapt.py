@@ -43,7 +43,7 @@ def adapt(
 ) -> None:
     """Adapt a model to a car and its microphone, from transcribed recordings of many speakers.
 
-    Example: edge-asr adapt phones-en test-drives.tsv -o our-car.safetensors
+    Example: edge-asr adapt phones-en-v2 test-drives.tsv -o our-car.safetensors
     """
     import edge_asr
     from edge_asr.io.atomic import check_writable

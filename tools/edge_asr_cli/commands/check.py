@@ -72,7 +72,7 @@ def _show_grammar(report: "GrammarReport", words: bool) -> None:
         f"{report.name}: {len(report.intents)} intents, {len(report.slots)} slots, {len(report.words)} words"
     )
     print(
-        f"Graph for phones-en: {size.nodes} nodes, {size.arcs} arcs, {size.estimated_bytes / 1024:.1f} KiB of flash"
+        f"Graph for phones-en-v2: {size.nodes} nodes, {size.arcs} arcs, {size.estimated_bytes / 1024:.1f} KiB of flash"
     )
     if report.language != ENGLISH:
         print(

@@ -45,7 +45,7 @@ def demo(
     from edge_asr_export import build_image, write_export
     from firmware_sim.native.budget import estimate_budget
 
-    phones = edge_asr.load_model("phones-en")
+    phones = edge_asr.load_model("phones-en-v2")
     rate, commands, test_car = phones.rate, folder / "commands.txt", folder / "another-car.wav"
     require(
         test_car.exists() or not any((folder / name).exists() for name in OUTPUTS),
@@ -62,7 +62,7 @@ def demo(
     words = edge_asr.train(CORPUS, noise=folder / "noise", base=phones, workers=1)
     edge_asr.save_model(words, folder / "trained.safetensors")
 
-    note("2/5 Quantizing and exporting them, and the same commands typed for phones-en.")
+    note("2/5 Quantizing and exporting them, and the same commands typed for phones-en-v2.")
     write_atomically(commands, "".join(f"{command}\n" for command in words.words))
     images = {"trained": build_image(words), "typed": build_image(phones, commands)}
     for name, image in images.items():
@@ -88,9 +88,9 @@ def demo(
     write_report(folder / "report.html", evaluation, "bundled synthetic speech", budgets["typed"], {})
     pcm = next(row for row in rows if row.utterance.text == INSPECTED).sound(noisy, rate)
     write_wav(folder / "command.wav", pcm, rate)
-    probe = inspect_recording(Target("phones-en"), images["typed"], pcm, INSPECTED)
+    probe = inspect_recording(Target("phones-en-v2"), images["typed"], pcm, INSPECTED)
     write_inspection(
-        folder / "inspect.html", probe, "phones-en with commands.txt on command.wav, which is synthetic"
+        folder / "inspect.html", probe, "phones-en-v2 with commands.txt on command.wav, which is synthetic"
     )
 
     print(

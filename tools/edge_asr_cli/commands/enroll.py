@@ -21,7 +21,7 @@ def enroll(
 ) -> None:
     """Teach a model a name, in any language, from three recordings.
 
-    Example: edge-asr enroll phones-en "Oma Käthe" 1.wav 2.wav 3.wav -o mine.safetensors
+    Example: edge-asr enroll phones-en-v2 "Oma Käthe" 1.wav 2.wav 3.wav -o mine.safetensors
     """
     import edge_asr
     from edge_asr.io.atomic import check_writable

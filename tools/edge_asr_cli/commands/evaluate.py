@@ -96,7 +96,7 @@ def evaluate(
 ) -> None:
     """Measure the errors on a corpus, as recorded and in a sweep of noises. Each speaker's rows are one drive.
 
-    Example: edge-asr evaluate phones-en drives.tsv --noise road --snr 10 5 0 --max-wer 15 --report report.html
+    Example: edge-asr evaluate phones-en-v2 drives.tsv --noise road --snr 10 5 0 --max-wer 15 --report report.html
     """
     from edge_asr.config import require
     from edge_asr.corpus import read_corpus

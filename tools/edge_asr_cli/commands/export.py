@@ -45,7 +45,7 @@ def export(
 ) -> None:
     """Write a model and its grammars as a device image, C sources and ONNX graphs, or for the web.
 
-    Example: edge-asr export phones-en --grammar commands.txt --max-flash 262144 -o firmware
+    Example: edge-asr export phones-en-v2 --grammar commands.txt --max-flash 262144 -o firmware
     """
     from edge_asr_cli.budgets import budget_of
     from edge_asr_cli.target import Target

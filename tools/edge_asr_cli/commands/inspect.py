@@ -36,7 +36,7 @@ def inspect(
 ) -> None:
     """Answer "why did it not hear me?", on a page that shows every stage of the device.
 
-    Example: edge-asr inspect phones-en clip.wav --said "open the window" -o why.html
+    Example: edge-asr inspect phones-en-v2 clip.wav --said "open the window" -o why.html
     """
     from edge_asr.config import require
     from edge_asr.grammar.spoken import has_words

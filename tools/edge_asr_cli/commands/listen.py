@@ -52,7 +52,7 @@ def listen(
 ) -> None:
     """Listen to a continuous stream, and print one line for each command in it.
 
-    Example: arecord -f S16_LE -r 16000 | edge-asr listen phones-en - --wake "hey car"
+    Example: arecord -f S16_LE -r 16000 | edge-asr listen phones-en-v2 - --wake "hey car"
     """
     from edge_asr.config import require
     from edge_asr.io.stream import stream_audio, stream_microphone

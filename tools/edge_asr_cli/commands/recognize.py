@@ -42,7 +42,7 @@ def recognize(
 ) -> None:
     """Recognize one command in each recording.
 
-    Example: edge-asr recognize phones-en --grammar car clip.wav
+    Example: edge-asr recognize phones-en-v2 --grammar car clip.wav
     """
     from edge_asr.config import require
     from edge_asr.corpus import Utterance, read_manifest

@@ -74,7 +74,7 @@ def train(
 ) -> None:
     """Train a model on recordings. Run again after an interruption, it goes on.
 
-    Example: edge-asr train my-recordings --from phones-en -o mine.safetensors
+    Example: edge-asr train my-recordings --from phones-en-v2 -o mine.safetensors
     """
     import edge_asr
     from edge_asr.config import updated

@@ -77,7 +77,7 @@ def transcribe(
 ) -> None:
     """Transcribe whole recordings on the host: segment, decode, adapt and decode again.
 
-    Example: edge-asr transcribe phones-en drive.flac --grammar car --passes vad,fmllr,maplr
+    Example: edge-asr transcribe phones-en-v2 drive.flac --grammar car --passes vad,fmllr,maplr
     """
     import edge_asr
     from edge_asr.config import require, updated

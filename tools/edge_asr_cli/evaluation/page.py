@@ -40,7 +40,9 @@ def write_report(
     listener, measure = evaluation.listener, evaluation.main_measure
     trials = [trial for run in evaluation.runs for trial in run.trials]
     has_commands = any(trial.is_command for trial in trials)
-    part = "words-en" if budget and budget.flash_bytes <= MODEL_BUDGETS["words-en"][0] * 1024 else "phones-en"
+    part = (
+        "words-en" if budget and budget.flash_bytes <= MODEL_BUDGETS["words-en"][0] * 1024 else "phones-en-v2"
+    )
     write_page(
         path,
         "report.html",
