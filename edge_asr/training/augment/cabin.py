@@ -17,11 +17,15 @@ WARPED_SHARE, WIDE_WARP = 0.8, 2.5
 VOICE_COLOUR_DB, MICROPHONE_COLOUR_DB = 2.0, 3.0
 LOMBARD_DB, LOMBARD_OCTAVES = (0.0, 2.5), (-2.0, 1.5)  # an octave: a voice brightens in noise
 TELEPHONE_LOW_HZ, TELEPHONE_HIGH_HZ = (30.0, 200.0, 300.0), (3400.0, 3950.0)
+NARROWED_FIRST_SHARE = 0.6  # of narrow recordings, which get their noise afterwards; the rest were made in it
 FAINT_NOISE_SHARE, FAINT_SNR_DB = 0.4, (25.0, 45.0)  # of quiet sessions
 RECORDED_SHARE = 0.55
 SECOND_NOISE_SHARE, SECOND_NOISE_DB = 0.4, (-15.0, 0.0)
 BABBLE_TALKERS = (3, 9)
 DRIFT_DB = (0.0, 2.5)
+DISTANT_PASSENGER_SHARE, MUSIC_RESIDUE_SHARE = 0.4, 0.5
+INSTRUMENTAL_SHARE, SINGER_WARP, SINGER_DB = 0.7, (0.8, 1.0), (-6.0, 6.0)
+GATED_SHARE = 0.5  # of processed microphones; the rest have a gain control
 PARKED_SHARE = 0.45  # of sessions with talk or music, which then have little other noise
 
 
@@ -42,8 +46,7 @@ class Cabin:
             passed = channel.pass_band(
                 mixer.mel, rng.choice(TELEPHONE_LOW_HZ), rng.uniform(*TELEPHONE_HIGH_HZ)
             )
-            # A narrow recording may be mixed with noise afterwards, or have been made in it.
-            speech, band = (speech * passed, 1.0) if self._draw(0.6) else (speech, passed)
+            speech, band = (speech * passed, 1.0) if self._draw(NARROWED_FIRST_SHARE) else (speech, passed)
         power = speech / mixer.active_loudness(speech)
         if noisy or self._draw(FAINT_NOISE_SHARE):
             snr_db = rng.uniform(*(options.snr_db if noisy else FAINT_SNR_DB))
@@ -74,7 +77,11 @@ class Cabin:
         if mixer.music and self._draw(options.music_share):
             sounds.append((self._song(frames), options.music_snr_db))
         if self._draw(options.residue_share):
-            played = self._song(frames) if mixer.music and self._draw(0.5) else self._passenger(frames)
+            played = (
+                self._song(frames)
+                if mixer.music and self._draw(MUSIC_RESIDUE_SHARE)
+                else self._passenger(frames)
+            )
             sounds.append((noise.residue(mixer, played, rng), options.talker_snr_db))
         return [
             sound * gain(-rng.uniform(*snr_db)) / mixer.active_loudness(sound) for sound, snr_db in sounds
@@ -82,16 +89,18 @@ class Cabin:
 
     def _passenger(self, frames: int) -> Floats:
         talk = self.talk(frames, self.rng) * gain(channel.colour(self.mixer, MICROPHONE_COLOUR_DB, self.rng))
-        return channel.reverberated(self.mixer, talk, self.rng) if self._draw(0.4) else talk
+        return (
+            channel.reverberated(self.mixer, talk, self.rng) if self._draw(DISTANT_PASSENGER_SHARE) else talk
+        )
 
     def _song(self, frames: int) -> Floats:
         """Talk at a wrong pitch stands in for a singer, where the music has none."""
         mixer, rng = self.mixer, self.rng
         music = mixer.unit(noise.recorded(mixer, mixer.music, frames, rng))
-        if self._draw(0.7):
+        if self._draw(INSTRUMENTAL_SHARE):
             return music
-        voice = channel.warped(mixer, self.talk(frames // 2 + 1, rng), rng.uniform(0.8, 1.0))
-        return music + voice.repeat(2, 0)[:frames] * gain(rng.uniform(-6, 6))
+        voice = channel.warped(mixer, self.talk(frames // 2 + 1, rng), rng.uniform(*SINGER_WARP))
+        return music + voice.repeat(2, 0)[:frames] * gain(rng.uniform(*SINGER_DB))
 
     def _noise(self, frames: int) -> Floats:
         """One or two sources, at a speech-band power of 1."""
@@ -116,7 +125,11 @@ class Cabin:
     def _through_microphone(self, power: Floats) -> Floats:
         mixer, options, rng = self.mixer, self.options, self.rng
         if self._draw(options.processed_share):
-            power = channel.gated(power, rng) if self._draw(0.5) else channel.compressed(mixer, power, rng)
+            power = (
+                channel.gated(power, rng)
+                if self._draw(GATED_SHARE)
+                else channel.compressed(mixer, power, rng)
+            )
         if self._draw(options.codec_share):
             power = channel.coded(mixer, power, rng)
         return power * gain(channel.colour(mixer, MICROPHONE_COLOUR_DB, rng) + rng.uniform(*LOUDNESS_DB))

@@ -11,14 +11,16 @@ from edge_asr.training.augment.mixing import Mixer, excerpt, gain
 COLOUR_KNOTS = 7
 MADE_UP_RT60_SECONDS = (0.05, 0.45)
 MADE_UP_TAIL_DB = (-15.0, 2.0)  # of the reverberation, against the direct sound
+MEASURED_ROOM_SHARE = 0.5
 MEASURED_TAIL_DB = (-10.0, 2.0)  # against the room's own
 MEASURED_COLOUR = 0.4  # the power to which a room's own response is raised: the talker sits near
 LOW_PASS_ORDER = 80
 CODEC_TOP_HZ = (4500.0, 8000.0)
 CODEC_ERROR_DB = (0.5, 2.0)
 CODEC_HOLE_DEPTH_DB, CODEC_HOLES_UNDER_DB = (6.0, 25.0), (25.0, 50.0)  # bands this far under a frame's peak
-GATE_DEPTH_DB, GATE_OPENS_DB = (6.0, 35.0), (2.0, 12.0)  # the second is over each band's floor
+GATE_DEPTH_DB, GATE_OPENS_DB = (6.0, 35.0), (-1.0, 9.0)  # the second is over each band's median
 COMPRESSION, COMPRESSOR_SECONDS = (0.2, 0.7), (0.05, 0.6)  # the share of a change in dB that is undone
+COMPRESSOR_FLOOR = 0.01  # of the active level; a quieter sound gets no more gain
 MASK_BANDS, MASK_SECONDS, MASKS_A_SECOND = 0.2, 0.06, 1.0  # the widest masks, and how many
 
 
@@ -39,8 +41,8 @@ def warped(mixer: Mixer, power: Floats, factor: float) -> Floats:
 
 
 def reverberated(mixer: Mixer, power: Floats, rng: np.random.Generator) -> Floats:
-    """In one of the measured rooms half the time, and else with a tail that decays evenly."""
-    if mixer.rooms and rng.random() < 0.5:
+    """In one of the measured rooms, or else with a tail that decays evenly."""
+    if mixer.rooms and rng.random() < MEASURED_ROOM_SHARE:
         room = mixer.rooms[rng.integers(len(mixer.rooms))]
         evened = room * (room.sum(0) + np.float32(1e-6)) ** np.float32(MEASURED_COLOUR - 1)
         tail = _delayed_sum(power, evened) * gain(rng.uniform(*MEASURED_TAIL_DB))
@@ -83,7 +85,7 @@ def coded(mixer: Mixer, power: Floats, rng: np.random.Generator) -> Floats:
 
 def gated(power: Floats, rng: np.random.Generator) -> Floats:
     """A noise suppressor, as in a phone: what is near the floor is turned down."""
-    floor = np.median(power[:: max(len(power) // 64, 1)], axis=0) * gain(rng.uniform(*GATE_OPENS_DB) - 3)
+    floor = np.median(power[:: max(len(power) // 64, 1)], axis=0) * gain(rng.uniform(*GATE_OPENS_DB))
     share = power / (power + floor + np.float32(1e-12))
     return power * np.maximum(share * share, gain(-rng.uniform(*GATE_DEPTH_DB)))
 
@@ -91,7 +93,7 @@ def gated(power: Floats, rng: np.random.Generator) -> Floats:
 def compressed(mixer: Mixer, power: Floats, rng: np.random.Generator) -> Floats:
     """An automatic gain control, for speech at an active level of 1."""
     decay = np.exp(-1 / (rng.uniform(*COMPRESSOR_SECONDS) * mixer.frames_a_second))
-    followed = lfilter([1 - decay], [1, -decay], mixer.loudness(power)) + 0.01
+    followed = lfilter([1 - decay], [1, -decay], mixer.loudness(power)) + COMPRESSOR_FLOOR
     return power * (followed ** -rng.uniform(*COMPRESSION)).astype(np.float32)[:, None]
 
 

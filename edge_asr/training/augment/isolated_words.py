@@ -24,6 +24,8 @@ RARITY = 0.4  # a word's weight falls with its count to this power
 LONG_ENOUGH_STEPS = 20
 MOST_LENGTHENING = 2.2
 ADDED_SECONDS, KEPT_SHARE = (0.15, 0.4), 0.55  # said alone, a word lasts the one plus the other of its length
+LENGTHENING_FROM_FIRST_TO_LAST, VOWEL_NATS = (0.4, 1.6), 4  # a step this much quieter gets 1 / e as much
+DECLINING_SHARE = 0.4  # of a word, at its end
 ROUGHNESS = 0.2  # nats of power: interpolation is smoother than any voice
 DECLINATION, EDGE_FALL, EDGE_FRAMES = (0.0, 3.0), (0.0, 4.0), (0.7, 2.5)  # the first two in nats of power
 
@@ -87,7 +89,9 @@ def lengthened(phrase: Phrase, step_seconds: float, rng: np.random.Generator) ->
     wanted = rng.uniform(*ADDED_SECONDS) / step_seconds + KEPT_SHARE * steps
     added = int(min(max(wanted - steps, 0), (MOST_LENGTHENING - 1) * steps))
     loudness = levels.reshape(len(states), -1)[begin:end].mean(1)
-    shares = np.linspace(0.4, 1.6, steps) * np.exp((loudness - loudness.max()) / 4)
+    shares = np.linspace(*LENGTHENING_FROM_FIRST_TO_LAST, steps) * np.exp(
+        (loudness - loudness.max()) / VOWEL_NATS
+    )
     dwell = np.ones(len(states))
     dwell[begin:end] += added * shares / shares.sum()
     knots, count = np.append(0, np.cumsum(dwell)), len(states) + added
@@ -97,7 +101,7 @@ def lengthened(phrase: Phrase, step_seconds: float, rng: np.random.Generator) ->
     word, floor = drawn[begin * stride : (end + added) * stride], levels.min(0)
     word += rng.standard_normal(word.shape, np.float32) * np.float32(ROUGHNESS)
     time = np.arange(len(word))
-    fall = rng.uniform(*DECLINATION) * np.maximum(time / len(word) / 0.4 - 1.5, 0)  # over the last two fifths
+    fall = rng.uniform(*DECLINATION) * np.maximum((time / len(word) - 1) / DECLINING_SHARE + 1, 0)
     for away in (time, time[::-1]):
         fall += rng.uniform(*EDGE_FALL) * np.exp(-away / rng.uniform(*EDGE_FRAMES))
     word[:] = np.maximum(word - fall[:, None], np.minimum(word, floor))

@@ -12,15 +12,17 @@ from edge_asr.training.augment.mixing import Mixer, excerpt, gain
 MOST_FAVOURED_FRAMES = 12000  # a recording is drawn in proportion to its length, up to this
 RECORDED_WARP, RECORDED_COLOUR_DB = 0.25, 4.0
 SLOPE_DB = (-11.0, 1.5)  # an octave; pink noise has −3
-RUMBLE_DB, RUMBLE_BELOW_OCTAVE = (0.0, 12.0), -1.3  # more an octave, below 400 Hz
+RUMBLE_DB, RUMBLE_BELOW_OCTAVE = (-4.0, 12.0), -1.3  # more an octave below 400 Hz, if positive
 SHAPE_DB = (1.0, 6.0)
 MODULATION_DB, MODULATION_HZ = (1.0, 7.0), (0.5, 12.0)
+BEAT_SHARE, MODULATION_SPREAD = 0.3, 0.5  # the second is of the depth, from band to band
 FIRING_HZ, ENGINE_ORDERS, ENGINE_ORDER_DB, ENGINE_WANDER = (40.0, 170.0), 12, 5.0, 0.12
 DRIFT_HZ = 0.5
 HITS_A_SECOND, HIT_DB, LONGEST_HIT_FRAMES = (0.2, 3.0), (-20.0, 8.0), 60
 HIT_COLOUR_DB, HIT_SLOPE_DB, HIT_DECAY_LOG2_FRAMES = 7.0, (-5.0, 3.0), (-1.0, 3.5)
-BEEP_SHARE, RINGING_SHARE = 0.1, 0.5
-RESIDUE_DB = (3.0, 8.0)
+BEEP_SHARE, RINGING_SHARE, SHORTEST_BEEP_FRAMES = 0.1, 0.5, 5
+BEEP_HISS, RINGING_POWER = 0.01, 0.3
+RESIDUE_DB, RESIDUE_HZ = (3.0, 8.0), 5.0
 
 
 def wander(
@@ -42,7 +44,7 @@ def recorded(mixer: Mixer, sounds: Sequence[Floats], frames: int, rng: np.random
 def shaped(mixer: Mixer, frames: int, rng: np.random.Generator) -> Floats:
     """Anything from hiss to a rumble that is far louder below the speech band than in it."""
     slope = rng.uniform(*SLOPE_DB) * mixer.octaves
-    rumble = max(rng.uniform(-RUMBLE_DB[1] / 3, RUMBLE_DB[1]), RUMBLE_DB[0])
+    rumble = max(rng.uniform(*RUMBLE_DB), 0)
     shape = slope + rumble * np.maximum(RUMBLE_BELOW_OCTAVE - mixer.octaves, 0)
     return excerpt(mixer.white, frames, rng) * gain(shape + colour(mixer, rng.uniform(*SHAPE_DB), rng))
 
@@ -50,13 +52,13 @@ def shaped(mixer: Mixer, frames: int, rng: np.random.Generator) -> Floats:
 def modulated(mixer: Mixer, noise: Floats, rng: np.random.Generator) -> Floats:
     """Swelling and fading, in a beat like wipers or at random like gusts, and not alike in all bands."""
     depth, hz = rng.uniform(*MODULATION_DB), np.exp(rng.uniform(*np.log(MODULATION_HZ)))
-    if rng.random() < 0.3:
+    if rng.random() < BEAT_SHARE:
         course = depth * np.sin(
             2 * np.pi * (hz / mixer.frames_a_second * np.arange(len(noise)) + rng.random())
         )
     else:
         course = wander(mixer, len(noise), depth, rng, hz)
-    return noise * gain(np.outer(course, 1 + colour(mixer, 0.5, rng)))
+    return noise * gain(np.outer(course, 1 + colour(mixer, MODULATION_SPREAD, rng)))
 
 
 def engine(mixer: Mixer, frames: int, rng: np.random.Generator) -> Floats:
@@ -71,7 +73,7 @@ def residue(mixer: Mixer, played: Floats, rng: np.random.Generator) -> Floats:
     """What an echo canceller leaves of a loudspeaker's sound: patches of it, which come and go."""
     spread = rng.uniform(*RESIDUE_DB)
     patches = excerpt(mixer.normal, len(played), rng) * np.float32(spread / 2)
-    return played * gain(patches + wander(mixer, len(played), spread / 2, rng, 5.0)[:, None])
+    return played * gain(patches + wander(mixer, len(played), spread / 2, rng, RESIDUE_HZ)[:, None])
 
 
 def clatter(mixer: Mixer, frames: int, rng: np.random.Generator) -> Floats:
@@ -81,7 +83,7 @@ def clatter(mixer: Mixer, frames: int, rng: np.random.Generator) -> Floats:
         hit = sounds[rng.integers(frames) :][:LONGEST_HIT_FRAMES]
         time, beep = np.arange(len(hit)), rng.random() < BEEP_SHARE
         if beep:
-            envelope = time < rng.integers(5, LONGEST_HIT_FRAMES)
+            envelope = time < rng.integers(SHORTEST_BEEP_FRAMES, LONGEST_HIT_FRAMES)
         else:
             envelope = np.exp(-time / 2 ** rng.uniform(*HIT_DECAY_LOG2_FRAMES))
         shape = gain(colour(mixer, HIT_COLOUR_DB, rng) + rng.uniform(*HIT_SLOPE_DB) * mixer.octaves)
@@ -89,6 +91,6 @@ def clatter(mixer: Mixer, frames: int, rng: np.random.Generator) -> Floats:
         if beep or rng.random() < RINGING_SHARE:
             tones = rng.uniform(len(bands) / 4, len(bands), (rng.integers(1, 4), 1))
             ringing = np.maximum(0, 1 - np.abs(bands - tones)).sum(0).astype(np.float32)
-            sound = (sound * np.float32(0.01 if beep else 1) + ringing) * np.float32(0.3)
+            sound = (sound * np.float32(BEEP_HISS if beep else 1) + ringing) * np.float32(RINGING_POWER)
         hit += sound * (envelope * gain(rng.uniform(*HIT_DB))).astype(np.float32)[:, None]
     return sounds

@@ -11,6 +11,7 @@ from edge_asr.training.data.aligned import Aligned
 
 EMPTY_MARGIN_STEPS = 15  # more on either side, where nothing is said
 LOUDNESS_SPREAD_DB = 2.0  # from one phrase to the next
+FEWEST_SILENT_STEPS = 5
 BACKGROUND_CANDIDATES, BACKGROUND_FRAMES = 24, 10  # the quietest of so many frames stand in for a pause
 
 
@@ -79,7 +80,7 @@ def cut_phrase(
 def _background(recording: Aligned, stride: int, frames: int, rng: np.random.Generator) -> np.ndarray:
     """Frames of the recording's silence, or its quietest frames if it has none."""
     quiet = np.flatnonzero(recording.states == SILENCE)
-    if len(quiet) < 5:
+    if len(quiet) < FEWEST_SILENT_STEPS:
         quiet = np.arange(len(recording.states))
     steps = quiet[rng.integers(len(quiet), size=BACKGROUND_CANDIDATES)]
     candidates = recording.levels[steps * stride].astype(np.float32)
