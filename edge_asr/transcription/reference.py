@@ -31,9 +31,9 @@ def measure_reference(model: Model, corpus: Sequence[Utterance], lexicon: Lexico
     speller = Speller(model.units, (lexicon or Lexicon()).for_model(model.units, model.language))
     sample = corpus[:: sum(len(utterance.text.split()) for utterance in corpus) // SAMPLE_WORDS + 1]
     places, observations, visits = state_places(model), [], []
-    for _, drive in groupby(sample, lambda utterance: utterance.speaker):
+    for _, session in groupby(sample, lambda utterance: utterance.speaker):
         front_end = FrontEnd(model.front_end)
-        for utterance in drive:
+        for utterance in session:
             words = speller.spell(spoken_words(utterance.text, model.language))
             rows = model.projection(compute_features(front_end, utterance.read(model.rate)))
             if words and all(chains for _, chains in words) and (found := align(model, rows, words)):

@@ -41,9 +41,9 @@ def _warp_shard(model: Model, part: Part) -> Path:
     path = shard.derived("warped", fingerprint(model, part.observed.path, part.path))
     if path.exists():
         return path
-    for drive in shard.sessions():
-        pcms = [shard.clips[number].utterance.read(model.rate) for number in drive]
-        states = [np.maximum(aligned[part.observed.rows_of(n)], SILENCE) for n in drive]
+    for session in shard.sessions():
+        pcms = [shard.clips[number].utterance.read(model.rate) for number in session]
+        states = [np.maximum(aligned[part.observed.rows_of(n)], SILENCE) for n in session]
         ends = np.cumsum([len(own) for own in states])
         count = int(np.searchsorted(ends, SEARCHED_SECONDS / model.step_seconds)) + 1
         mel = model.front_end.mel

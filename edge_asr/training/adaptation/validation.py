@@ -99,13 +99,13 @@ def run_trials(model: Model, task: Task, fold: Fold) -> tuple[list[Trial], list[
 
 
 def _observe(model: Model, task: Task, rows: list[int]) -> Iterator[tuple[int, int, Floats]]:
-    """Each row, its position in its speaker's drive, and its observations: as recorded, and then in noise."""
+    """Each row, its position in its speaker's session, and its observations: as recorded, and then in noise."""
     rng = np.random.default_rng(rows[0])
     for _, own in groupby(rows, lambda row: task.clips[row].speaker):
-        drive = list(own)
+        session = list(own)
         for noise in [None, task.noises[int(rng.integers(len(task.noises)))]] if task.noises else [None]:
             front_end = FrontEnd(model.front_end)
-            for position, row in enumerate(drive, 1):
+            for position, row in enumerate(session, 1):
                 with collected():  # any warning of this recording has been given
                     pcm = task.clips[row].utterance.read(model.rate)
                 features = front_end.feed(noise.mix(pcm, TEST_SNR_DB, rng) if noise else pcm)
