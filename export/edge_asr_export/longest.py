@@ -16,14 +16,14 @@ log = logging.getLogger(__name__)
 
 MOST_STEPS, MOST_STATES = 4096, 2048  # that an image can hold
 USUAL_SECONDS, USUAL_STATES = 8.0, 320  # for a grammar that repeats without end
-SMALL_PART_BYTES = 64 * 1024
+SMALL_PARTS_KIB = (64, 80)
 BRISK_SHARE = 0.6  # of the time that slow speech takes
 
 
 def with_longest(parts: Parts, seconds: float | None) -> Parts:
     """`parts`, with room for so many seconds or, by default, for the longest command said slowly.
 
-    The default stops short of that only to keep an image within 64 KiB of RAM, and only if brisk speech still fits.
+    The default stops short of that only to keep an image within 64 or 80 KiB of RAM, and only if brisk speech fits.
     """
     draft = pack(parts.parameters | {"memory_steps": 32, "longest_alignment": 3}, parts.tables)
     step = _step_seconds(draft)
@@ -38,8 +38,9 @@ def with_longest(parts: Parts, seconds: float | None) -> Parts:
         }
         return replace(parts, parameters=parts.parameters | sizes)
 
-    def is_small(steps: int) -> bool:
-        return estimate_budget(pack(holding(steps).parameters, parts.tables)).ram_bytes <= SMALL_PART_BYTES
+    def parts_that_fit(steps: int) -> int:
+        ram_bytes = estimate_budget(pack(holding(steps).parameters, parts.tables)).ram_bytes
+        return sum(ram_bytes <= kib * 1024 for kib in SMALL_PARTS_KIB)
 
     if seconds is not None:
         fits = 0 < seconds <= MOST_STEPS * step
@@ -48,7 +49,7 @@ def with_longest(parts: Parts, seconds: float | None) -> Parts:
         )
         return holding(round(seconds / step))
     least, slow = round(min(1.5 + usual * 0.1, USUAL_SECONDS) / step), round(_slow_seconds(once) / step)
-    frugal = slow <= least or (BRISK_SHARE * slow <= least and is_small(least) and not is_small(slow))
+    frugal = slow <= least or (BRISK_SHARE * slow <= least and parts_that_fit(least) > parts_that_fit(slow))
     return holding(least if frugal else slow)
 
 

@@ -1,5 +1,7 @@
 """The longest utterance suits the grammar, or the export says that it does not."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -22,9 +24,11 @@ def test_a_command_of_36_words_is_heard(phones, said, caplog):
     assert not caplog.text
 
 
-def test_car_keeps_to_64_kib_and_says_what_a_slow_phone_number_needs(phones, caplog):
+@pytest.mark.parametrize(("tokens", "kib"), [(384, 64), (800, 80)])
+def test_car_keeps_to_its_part_and_says_what_a_slow_phone_number_needs(phones, caplog, tokens, kib):
+    phones = replace(phones, search=replace(phones.search, tokens=tokens))
     image = build_image(phones, "car")
-    assert estimate_budget(image).ram_bytes <= 64 * 1024
+    assert estimate_budget(image).ram_bytes <= kib * 1024
     warn_if_too_short(image)
     seconds = float(caplog.text.split("--longest ")[1].rstrip(".\n"))
     assert seconds >= 12
