@@ -195,6 +195,18 @@ class NetworkOptions:
 
 
 @dataclass(frozen=True)
+class FineTuningOptions:
+    """A short second run of a network, in the conditions that matter most. The first can then range widely."""
+
+    updates: int = 4000
+    learning_rate: float = 0.002
+    augment: AugmentOptions = field(default_factory=AugmentOptions)  # a file's keys change its `[augment]`
+
+    def __post_init__(self) -> None:
+        require(self.updates >= 1, "fine_tuning.updates must be at least 1.")
+
+
+@dataclass(frozen=True)
 class Recipe:
     """All that decides a model, but for its data. With a `network` table, the GMM only aligns."""
 
@@ -210,6 +222,7 @@ class Recipe:
     multiband: MultibandOptions | None = None
     network: NetworkOptions | None = None
     augment: AugmentOptions = field(default_factory=AugmentOptions)
+    fine_tuning: FineTuningOptions | None = None
     search: SearchOptions = GMM_SEARCH
     endpoint: EndpointOptions = field(default_factory=EndpointOptions)
     adaptation: AdaptationOptions = GMM_ADAPTATION
@@ -237,6 +250,7 @@ class Recipe:
                 not new,
                 "LDA, MLLT, multiband and network train a new projection. Leave out either them or --from.",
             )
+        require(bool(self.network or not self.fine_tuning), "Only a network takes fine_tuning. Remove it.")
         if self.network:
             extras = bands or self.mmi.passes or gmm.female_speakers or gmm.gamma_durations
             require(
@@ -312,7 +326,11 @@ def load_recipe(
         table = tomllib.loads(text)
         if "network" in table:
             defaults = _for_networks(GmmOptions(stride=2, mixtures=4), SearchOptions())
-        return updated(defaults, table)
+        recipe = updated(defaults, table)
+        if recipe.fine_tuning:
+            inherited = replace(recipe, fine_tuning=FineTuningOptions(augment=recipe.augment))
+            return updated(inherited, {"fine_tuning": table["fine_tuning"]})
+        return recipe
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}. Correct that line.") from error
     except InputError as error:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from edge_asr.config import require, updated
@@ -78,14 +79,21 @@ class Run:
             place = self.folder / f"teacher-{taught}"
             lessons = Lessons(teacher, template, [*shards, *bare_shards], aligned, place, workers)
 
-        def augmenter_for(model: Model) -> Augmenter:
+        def augmenter_for(conditions: AugmentOptions, model: Model) -> Augmenter:
             aligned = align_corpus(model, shards, speller, workers)
             recordings = lessons.given_to(aligned) if lessons else aligned
-            return Augmenter(template, recordings, mixer, recipe.augment, speller.lexicon)
+            return Augmenter(template, recordings, mixer, conditions, speller.lexicon)
 
         sounds = [float(sound.sum()) for sound in (*mixer.noises, *mixer.music, *mixer.rooms)]
         folder = self.folder / f"network-{fingerprint(taught, sounds, recipe.augment, options)}"
-        return train_network(template, aligner, augmenter_for, options, recipe.seed, folder, workers)
+        augmenters = partial(augmenter_for, recipe.augment)
+        model = train_network(template, aligner, augmenters, options, recipe.seed, folder, workers)
+        if not (tuning := recipe.fine_tuning):
+            return model
+        aligner, augmenters = model if options.realign_at else aligner, partial(augmenter_for, tuning.augment)
+        options = replace(options, updates=tuning.updates, learning_rate=tuning.learning_rate, realign_at=())
+        second = folder / f"fine-tuning-{fingerprint(tuning)}"
+        return train_network(template, aligner, augmenters, options, recipe.seed, second, workers, folder)
 
     def finish(self, model: Model) -> Model:
         """Give the model the recipe's settings, and fit its confidence."""
@@ -95,7 +103,9 @@ class Run:
         most = CALIBRATION_SHARDS if robust else GMM_CALIBRATION_SHARDS
         sample = self.shards[:: -(-len(self.shards) // most)]
         # A GMM is calibrated in conditions like those it was trained in: it makes nothing of harder ones.
-        conditions = recipe.augment if robust else _plain_conditions(recipe, self.mixer)
+        conditions = (
+            (recipe.fine_tuning or recipe).augment if robust else _plain_conditions(recipe, self.mixer)
+        )
         if model.spelled:  # a made-up word has no text, and might be in the grammar
             conditions = replace(conditions, spliced_share=0.0)
         recordings = align_corpus(model, sample, self._speller_of(model), self.workers)

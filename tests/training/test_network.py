@@ -7,7 +7,7 @@ import pytest
 
 torch = pytest.importorskip("torch")
 
-from edge_asr import save_model, train  # noqa: E402
+from edge_asr import load_recipe, save_model, train  # noqa: E402
 from edge_asr.model.projection import Projection  # noqa: E402
 from edge_asr.training.augment.augmenter import Example  # noqa: E402
 from edge_asr.training.multiband.module import Multiband  # noqa: E402
@@ -154,3 +154,23 @@ def test_an_interrupted_run_on_tied_states_resumes_to_the_same_bytes(corpus, qui
     save_model(train(corpus, recipe, work=tmp_path / "work", workers=1), tmp_path / "resumed")
     assert updates[6:] == [4, 5] and model.gaussians.states == 91 and model.tree is not None
     assert (tmp_path / "whole").read_bytes() == (tmp_path / "resumed").read_bytes()
+
+
+def test_fine_tuning_goes_on_from_the_first_runs_weights_in_its_own_conditions(corpus, tmp_path, monkeypatch):
+    monkeypatch.setattr(trainer, "SAMPLE_UTTERANCES", 20)
+    monkeypatch.setattr(batches, "POOL", 10)
+    first = """calibration_utterances = 40
+        gmm = { mixtures = 1, first_passes = 3 }
+        augment = { warp = 0.2, quiet_share = 0.5 }
+        network = { width = 8, dilations = [1], dimension = 4, updates = 4, batch_steps = 200, realign_at = [] }
+    """
+
+    def trained(second):
+        (tmp_path / "r.toml").write_text(first + second)
+        return train(corpus, tmp_path / "r.toml", work=tmp_path / "work", workers=1).gaussians.means
+
+    plain, still = trained(""), trained("fine_tuning = { updates = 3, learning_rate = 0 }")
+    moved = trained("fine_tuning = { updates = 3, augment = { quiet_share = 0 } }")
+    assert (still == plain).all() and 0 < np.abs(moved - plain).max() < 0.01
+    conditions = load_recipe(tmp_path / "r.toml").fine_tuning.augment
+    assert (conditions.warp, conditions.quiet_share) == (0.2, 0)

@@ -27,6 +27,7 @@ from edge_asr.training.recipe import NetworkOptions
 log = logging.getLogger(__name__)
 
 LEG = 2000  # updates between checkpoints; each leg has a seed of its own, so a resumed run is the same run
+CHECKPOINT = "network.safetensors"
 SAMPLE_UTTERANCES = 4000  # for the bigram, the anchors and the layers' ranges
 
 
@@ -38,17 +39,22 @@ def train_network(
     seed: int,
     folder: Path,
     workers: Workers,
+    earlier: Path | None = None,
 ) -> Model:
     """A model with `template`'s front end and units. A run goes on from the checkpoint in `folder`.
 
     `augmenter_for` aligns the corpus with a model: with `aligner` first, and later with the network itself.
+    With the folder of an `earlier` run, this one starts from its weights.
     """
     torch.set_num_threads(workers.count)
     torch.set_flush_denormal(True)
     torch.manual_seed(seed)
     stride, states = template.projection.stride, template.gaussians.states
     learner = Learner(Network(template.front_end.channels, stride, states, options))
-    checkpoint = folder / "network.safetensors"
+    checkpoint, before = folder / CHECKPOINT, 0
+    if earlier:
+        learner.restore(earlier / CHECKPOINT)
+        before, learner.updates = learner.updates, 0
     if checkpoint.exists():
         learner.restore(checkpoint)
         log.info(f"Going on from update {learner.updates} of {options.updates}.")
@@ -59,11 +65,13 @@ def train_network(
         trained = folder / f"after-{end}.safetensors"
         if not trained.exists():
             augmenter = augmenter_for(aligner)
-            sample = list(islice(augmenter.examples(np.random.default_rng([seed, begin])), SAMPLE_UTTERANCES))
+            sample = list(
+                islice(augmenter.examples(np.random.default_rng([seed, before + begin])), SAMPLE_UTTERANCES)
+            )
             bigram, priors = state_bigram((example.states for example in sample), states)
             legs = range(learner.updates, end, LEG)
             for first in workers.progress(legs, len(legs), f"Updates {learner.updates} to {end}"):
-                rng = np.random.default_rng([seed, begin, first + 1])
+                rng = np.random.default_rng([seed, before + begin, first + 1])
                 stream = islice(batches(augmenter.examples(rng), stride, options, rng), min(LEG, end - first))
                 with threadpool_limits(1, "blas"):  # the augmenter's products are too small to share out
                     loss = np.mean([learner.learn(batch, bigram, priors) for batch in stream])
