@@ -16,7 +16,7 @@ from ..command import run
 from .corpora import RATE
 from .material import hour_of_noise, talk
 from .scores import percent
-from .sets import drives
+from .sets import sessions
 from .yardstick import PHONE_SETS, WORD_SETS, Yardstick, parser, play, report
 
 AFTERWARDS = 50  # normal commands after each ordeal
@@ -45,7 +45,7 @@ def gains(yardstick: Yardstick) -> None:
 
 def ordeals(yardstick: Yardstick, model: str, name: str) -> None:
     """Each speaker's first commands after an ordeal, against a factory-fresh device that does not adapt."""
-    image, speakers = yardstick.image(model, name), drives(yardstick.rows(name))
+    image, speakers = yardstick.image(model, name), sessions(yardstick.rows(name))
     device = yardstick.device(image)
 
     def after(ordeal: str, number: int) -> bytes:
@@ -88,7 +88,7 @@ def enrolment(yardstick: Yardstick, factory: str) -> None:
     """Each digit under a made-up name, beside all of `car`, from the speaker's first three takes."""
     report(f"{factory}: enrolled names, % of other takes right", "no rejection", "default")
     figures = []
-    for rows in drives(yardstick.rows("digits.clean")):
+    for rows in sessions(yardstick.rows("digits.clean")):
         model, tested = load_model(factory), list(rows)
         for word in sorted({row.text for row in rows}):
             takes = [row for row in rows if row.text == word][:3]
@@ -108,7 +108,7 @@ def enrolment(yardstick: Yardstick, factory: str) -> None:
 def main() -> None:
     yardstick = Yardstick.of(parser(__doc__).parse_args())
     gains(yardstick)
-    whole = replace(yardstick, most=None)  # these need each speaker's long drive
+    whole = replace(yardstick, most=None)  # these need each speaker's long session
     for model in yardstick.phone_models:
         for name in ("digits.clean", "digits.car5"):
             ordeals(whole, model, name)

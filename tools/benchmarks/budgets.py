@@ -11,7 +11,7 @@ from ..command import run
 from .corpora import RATE
 from .material import car_sentences
 from .models import has_whole_words
-from .sets import drives
+from .sets import sessions
 from .yardstick import Yardstick, parser
 
 COMMANDS = 12
@@ -21,7 +21,7 @@ def main() -> None:
     yardstick = Yardstick.of(parser(__doc__).parse_args())
     for name in yardstick.models:
         if has_whole_words(name):
-            own = [row.read(RATE) for row in max(drives(yardstick.rows("words.car5")), key=len)]
+            own = [row.read(RATE) for row in max(sessions(yardstick.rows("words.car5")), key=len)]
         else:
             own = [pcm for _, pcm in car_sentences(yardstick, 500)[0]]
         pcm = np.concatenate(own[:COMMANDS])

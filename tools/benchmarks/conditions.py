@@ -1,4 +1,4 @@
-"""How speech is mixed with a background. A mixer serves one speaker's drive, and keeps its car or cabin.
+"""How speech is mixed with a background. A mixer serves one speaker's session, and keeps its car or cabin.
 
 Levels are those of the active speech in 300–3400 Hz, unless a mixer says otherwise.
 """

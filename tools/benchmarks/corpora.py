@@ -71,7 +71,7 @@ def _names(root: Path) -> list[Utterance]:
 
 
 def _grid(root: Path) -> list[Utterance]:
-    """The first speaker alone, as one long drive."""
+    """The first speaker alone, as one long session."""
     return [
         Utterance(path, "s1", " ".join(w.get(c, c) for w, c in zip(GRID_WORDS, path.stem, strict=True)))
         for path in audio_below(root, "**/s1/??????.*")

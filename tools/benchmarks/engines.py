@@ -9,7 +9,7 @@ from firmware_sim import Device
 
 from ..command import run
 from .corpora import RATE
-from .sets import drives
+from .sets import sessions
 from .yardstick import OTHER_SETS, PHONE_SETS, WORD_SETS, Yardstick, parser, report
 
 OTHERS = (Engine.ONNX, Engine.C, Engine.M4)
@@ -21,10 +21,10 @@ def compare(yardstick: Yardstick, model: str, name: str, emulated: int) -> bool:
     reference = Device(image, reject=False)
     devices = {engine: integer_device(engine, image, reject=False) for engine in OTHERS}
     equal, tried = dict.fromkeys(OTHERS, 0), dict.fromkeys(OTHERS, 0)
-    for drive in drives(yardstick.rows(name)):
+    for session in sessions(yardstick.rows(name)):
         for device in (reference, *devices.values()):
             device.reset()
-        for row in drive:
+        for row in session:
             pcm = row.read(RATE)
             wanted = record(reference, pcm)
             for engine, device in devices.items():

@@ -53,7 +53,7 @@ def spoken(yardstick: Yardstick, voice: str, text: str) -> Pcm:
 
 
 def car_sentences(yardstick: Yardstick, count: int) -> list[list[tuple[Meaning, Pcm]]]:
-    """A drive for each synthetic voice that no model was trained on, mixed as `car10` is."""
+    """A session for each synthetic voice that no model was trained on, mixed as `car10` is."""
     sentences = sample_sentences(load_grammar("car"), count, seed=2026)
     cars = [SteadyNoise(noise, RATE) for noise in backgrounds(yardstick.data, "car")]
     rng = np.random.default_rng(0)

@@ -19,7 +19,7 @@ from ..synthetic.voices import HELD_OUT_VOICES
 from .corpora import RATE
 from .material import spoken, understood
 from .scores import percent
-from .sets import drives
+from .sets import sessions
 from .yardstick import Yardstick, parser, report
 
 SNR_DB = 30  # a parked car
@@ -50,7 +50,7 @@ POLITE = ("okay {}", "can you {}", "{} now", "{} thanks")
 
 
 def accepted(device: Any, clips: Iterable[Pcm]) -> Iterator[list[Result]]:
-    """For each clip of one drive, the commands that it leads to, however long the device waits for more."""
+    """For each clip of one session, the commands that it leads to, however long the device waits for more."""
     noise, rng = SteadyNoise(road_noise(30, RATE), RATE), np.random.default_rng(0)
     device.reset()
     for clip in clips:
@@ -68,7 +68,7 @@ def spliced(takes: Sequence[Pcm], pause_after: int | None = None) -> Pcm:
 def digit_strings(yardstick: Yardstick, model: str) -> None:
     """Real digits, joined within a speaker."""
     device = yardstick.device(build_image(load_model(model), grammar_from_text(FOUR_DIGITS, "pin.jsgf", {})))
-    speakers, rng = drives(yardstick.rows("digits.clean")), np.random.default_rng(0)
+    speakers, rng = sessions(yardstick.rows("digits.clean")), np.random.default_rng(0)
     short, right, wrong = [], [], []
     for rows in speakers:
         strings = [
@@ -90,7 +90,7 @@ def synthetic(yardstick: Yardstick, model: str, voices: Sequence[str]) -> None:
     def heard(grammar: Grammar, texts: Sequence[str]) -> list[list[Result]]:
         device = yardstick.device(build_image(load_model(model), grammar))
         clips = ([spoken(yardstick, voice, text) for text in texts] for voice in voices)
-        return [results for drive in clips for results in accepted(device, drive)]
+        return [results for session in clips for results in accepted(device, session)]
 
     car = load_grammar("car")
     kinds = {

@@ -18,7 +18,7 @@ from ..synthetic.voices import HELD_OUT_VOICES
 from .corpora import RATE, backgrounds
 from .material import HOUR, car_sentences, hour_of_noise, spoken, talk, understood
 from .scores import percent
-from .sets import drives
+from .sets import sessions
 from .yardstick import OTHER_SETS, Yardstick, parser, play, report
 
 UNLISTED = ("banana", "garden", "Thursday", "purple", "elephant", "basket", "shoulder")
@@ -32,10 +32,10 @@ def commands(device: Any, stream: Iterable[Pcm]) -> list[Result]:
 def sentences(yardstick: Yardstick, car: Image) -> None:
     device, voices = yardstick.device(car), car_sentences(yardstick, 500)
     heard = []
-    for voice, drive in zip(HELD_OUT_VOICES, voices, strict=True):
+    for voice, session in zip(HELD_OUT_VOICES, voices, strict=True):
         device.reset()
-        heard += [(meaning, device.recognize(pcm)) for meaning, pcm in drive]
-        report(f"  {voice}", percent(understood(*pair) for pair in heard[-len(drive) :]))
+        heard += [(meaning, device.recognize(pcm)) for meaning, pcm in session]
+        report(f"  {voice}", percent(understood(*pair) for pair in heard[-len(session) :]))
     report("car sentences right, synthetic, at 10 dB, %", percent(understood(*pair) for pair in heard))
     for label, short in (("up to three words", True), ("longer", False)):
         own = [result.accepted for meaning, result in heard if (len(meaning.text.split()) <= 3) == short]
@@ -66,9 +66,9 @@ def stream(yardstick: Yardstick, model: str) -> None:
     name = "words.car5"
     device, errors, delays = yardstick.device(yardstick.image(model, name)), 0, []
     clean = iter(yardstick.rows("words.clean"))
-    for drive in drives(yardstick.rows(name)):
+    for session in sessions(yardstick.rows(name)):
         device.reset()
-        clips = [row.read(RATE) for row in drive]
+        clips = [row.read(RATE) for row in session]
         joined, begins = np.concatenate(clips), np.cumsum([0, *map(len, clips)])
         events = [
             (at + TICK, r)
@@ -76,8 +76,8 @@ def stream(yardstick: Yardstick, model: str) -> None:
             for r in device.listen(joined[at : at + TICK])
         ]
         events = [(at, result) for at, result in [*events, (len(joined), device.finish())] if result.accepted]
-        errors += word_errors([row.text for row in drive], [result.text for _, result in events])
-        for row, begin, end in zip(drive, begins, begins[1:], strict=False):
+        errors += word_errors([row.text for row in session], [result.text for _, result in events])
+        for row, begin, end in zip(session, begins, begins[1:], strict=False):
             speech = np.diff(next(clean).read(RATE).astype(float))
             power = np.square(speech[: len(speech) // TICK * TICK]).reshape(-1, TICK).mean(1)
             over = begin + RATE // 2 + (np.flatnonzero(power >= power.max() / 10**2.5)[-1] + 1) * TICK

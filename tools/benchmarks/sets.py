@@ -49,17 +49,17 @@ def build_set(data: Path, sets: Path, name: str) -> None:
     write_atomically(sets / f"{name}.tsv", "\n".join(lines) + "\n")
 
 
-def drives(rows: Iterable[Utterance]) -> list[list[Utterance]]:
-    return [list(drive) for _, drive in groupby(rows, lambda row: row.speaker)]
+def sessions(rows: Iterable[Utterance]) -> list[list[Utterance]]:
+    return [list(session) for _, session in groupby(rows, lambda row: row.speaker)]
 
 
 def _mixed(rows: list[Utterance], data: Path, kind: str, snr_db: float) -> Iterator[Pcm]:
     """The speakers take the backgrounds in turn."""
     sources = [pcm for source in BACKGROUNDS.get(kind, (kind,)) for pcm in backgrounds(data, source)]
     makers = [mixers(kind, pcm, snr_db) for pcm in sources]
-    for number, drive in enumerate(drives(rows)):
+    for number, session in enumerate(sessions(rows)):
         mix = makers[number % len(makers)](np.random.default_rng(number))
-        for row in drive:
+        for row in session:
             yield mix(row.read(RATE), np.random.default_rng(_seed(kind, *row.audio.parts[-2:])))
 
 

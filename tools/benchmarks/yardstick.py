@@ -19,7 +19,7 @@ from firmware_sim import Image, Result
 from .corpora import RATE
 from .models import has_whole_words, newest_models
 from .scores import Scores, score
-from .sets import build_set, drives
+from .sets import build_set, sessions
 
 GRAMMARS = Path(__file__).with_name("grammars")
 
@@ -67,11 +67,11 @@ def play(
     change: Callable[[Pcm], Pcm] = lambda pcm: pcm,
     feedback: bool = False,
 ) -> list[Result]:
-    """Each speaker's rows as one drive."""
+    """Each speaker's rows as one session."""
     results = []
-    for drive in drives(rows):
+    for session in sessions(rows):
         device.reset()
-        for row in drive:
+        for row in session:
             results.append(device.recognize(change(row.read(RATE))))
             if feedback:
                 device.confirm() if results[-1].text == row.text else device.correct(row.text)

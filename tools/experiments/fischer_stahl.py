@@ -29,7 +29,7 @@ from edge_asr.training.jobs.workers import Workers
 from edge_asr_export import build_image
 
 from ..benchmarks.corpora import RATE
-from ..benchmarks.sets import drives
+from ..benchmarks.sets import sessions
 from ..benchmarks.yardstick import Yardstick, parser, play, report
 from ..command import run
 
@@ -44,13 +44,13 @@ TELEPHONE = signal.butter(6, (300, 3400), "bandpass", fs=RATE, output="sos")
 
 def by_speaker(utterances: Sequence[Utterance]) -> list[list[Utterance]]:
     """Those who say the most come first."""
-    return sorted(drives(sorted(utterances, key=lambda u: u.speaker)), key=len, reverse=True)
+    return sorted(sessions(sorted(utterances, key=lambda u: u.speaker)), key=len, reverse=True)
 
 
 class Experiment:
     def __init__(self, yardstick: Yardstick, data: Path, folder: Path) -> None:
         self.yardstick, self.folder = yardstick, folder
-        self.test = [row for drive in by_speaker(yardstick.rows(TEST))[:TEST_SPEAKERS] for row in drive]
+        self.test = [row for session in by_speaker(yardstick.rows(TEST))[:TEST_SPEAKERS] for row in session]
         self.noise = folder / "noise"
         self.noise.mkdir()
         for name in ("highway", "road", "traffic"):

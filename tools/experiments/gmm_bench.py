@@ -26,31 +26,33 @@ from edge_asr.training.data.shards import digest
 from edge_asr_export import build_image
 
 from ..benchmarks.corpora import RATE, backgrounds
-from ..benchmarks.sets import drives
+from ..benchmarks.sets import sessions
 from ..benchmarks.yardstick import Yardstick, parser, play
 
 WORDS = ("yes", "no", "up", "down", "left", "right", "go", "stop")
 COMMANDS = {"words": WORDS}
 
-Drive = list[tuple[str, Pcm]]  # what was said, and how it sounded
+Session = list[tuple[str, Pcm]]  # what was said, and how it sounded
 
 
 @dataclass(frozen=True)
 class Test:
-    """Drives in one condition. Their levels are kept, since many models hear the same ones."""
+    """Sessions in one condition. Their levels are kept, since many models hear the same ones."""
 
     grammar: Path
-    drives: list[Drive]
+    sessions: list[Session]
     levels: dict[MelOptions, list[list[Floats]]]
 
-    def errors(self, model: Model, for_drive: Callable[[Model, Drive], Model] | None = None) -> ErrorRate:
+    def errors(self, model: Model, for_session: Callable[[Model, Session], Model] | None = None) -> ErrorRate:
         """In floating point and unpruned, with no adaptation and no rejection."""
         mel, decoder, pairs = model.front_end.mel, Decoder(graph_for(model, self.grammar)), []
         if mel not in self.levels:
-            self.levels[mel] = [[log_power(mel_power(pcm, mel)) for _, pcm in drive] for drive in self.drives]
-        for drive, levels in zip(self.drives, self.levels[mel], strict=True):
-            own, front_end = for_drive(model, drive) if for_drive else model, FrontEnd(model.front_end)
-            for (text, _), rows in zip(drive, levels, strict=True):
+            self.levels[mel] = [
+                [log_power(mel_power(pcm, mel)) for _, pcm in session] for session in self.sessions
+            ]
+        for session, levels in zip(self.sessions, self.levels[mel], strict=True):
+            own, front_end = for_session(model, session) if for_session else model, FrontEnd(model.front_end)
+            for (text, _), rows in zip(session, levels, strict=True):
                 recognized = decoder.decode(own, own.projection(front_end.feed_levels(rows)))
                 pairs.append((text.split(), recognized.meaning.text.split() if recognized else []))
         return error_rate(pairs)
@@ -59,8 +61,8 @@ class Test:
         """The speakers take turns at the noises."""
         rng, steady = np.random.default_rng(0), [SteadyNoise(noise, RATE) for noise in noises]
         mixed = [
-            [(text, steady[n % len(steady)].mix(pcm, snr_db, rng)) for text, pcm in drive]
-            for n, drive in enumerate(self.drives)
+            [(text, steady[n % len(steady)].mix(pcm, snr_db, rng)) for text, pcm in session]
+            for n, session in enumerate(self.sessions)
         ]
         return Test(self.grammar, mixed, {})
 
@@ -97,15 +99,15 @@ class Bench:
     def some_commands(self, every: int) -> Path:
         """A manifest of the eight commands, from one in so many of Speech Commands' training speakers."""
         rows = [row for row in read_corpus(self.data / "speech_commands", "train") if row.text in WORDS]
-        kept = drives(sorted(rows, key=lambda row: row.speaker))[::every]
-        lines = [f"{row.audio.resolve()}\t{row.speaker}\t{row.text}\n" for drive in kept for row in drive]
+        kept = sessions(sorted(rows, key=lambda row: row.speaker))[::every]
+        lines = [f"{row.audio.resolve()}\t{row.speaker}\t{row.text}\n" for session in kept for row in session]
         path = self.work.resolve() / f"commands-{every}.tsv"
         write_atomically(path, "".join(["audio\tspeaker\ttext\n", *lines]))
         return path
 
     def test(self, name: str, every: int = 1) -> Test:
         """One in so many speakers of a yardstick set."""
-        kept = drives(self.yardstick.rows(name))[::every]
+        kept = sessions(self.yardstick.rows(name))[::every]
         return Test(self.yardstick.grammar(name), [[(r.text, r.read(RATE)) for r in own] for own in kept], {})
 
     def noise(self, name: str) -> Pcm:

@@ -103,17 +103,17 @@ def adaptation_rows(runs: Runs) -> Iterator[Sequence[object]]:
 
 
 def segmentation_rows(
-    task: str, transcriber: Transcriber, drives: Sequence[Sequence[Utterance]]
+    task: str, transcriber: Transcriber, sessions: Sequence[Sequence[Utterance]]
 ) -> Iterator[Sequence[object]]:
     """Both sides hear the whole recordings, so that they differ in their boundaries and not in their features."""
-    model, files = transcriber.model, [[replace(own[0], start=0.0, end=None)] for own in drives]
+    model, files = transcriber.model, [[replace(own[0], start=0.0, end=None)] for own in sessions]
     found, given = Runs(transcriber, files), Runs(transcriber, files)
-    for speaker, rows in zip(given.unadapted, drives, strict=True):
+    for speaker, rows in zip(given.unadapted, sessions, strict=True):
         steps = np.rint(np.array([(row.start, row.end) for row in rows]) / model.step_seconds).astype(int)
         speaker.fix_segments([Segment(0, first, end, False) for first, end in steps.tolist()])
     for passes, paper in PAPERS_SEGMENTATION_LOSS.items():
-        counts, wrong, inserted = segmented(found, drives, f"vad,{passes}".rstrip(","))
-        true = segmented(given, drives, passes)[0]
+        counts, wrong, inserted = segmented(found, sessions, f"vad,{passes}".rstrip(","))
+        true = segmented(given, sessions, passes)[0]
         loss = ratio(counts[:, 0] - true[:, 0], true[:, 1])
         label = "" if passes else f"{task}: {true[:, 1].sum()} words"
         yield (
@@ -157,7 +157,7 @@ def run(arguments: argparse.Namespace, folder: Path) -> None:
         joined(first_sentences(reading, own), noise, READING_SNR_DB, folder / f"{own[0].speaker}.wav")
         for own in by_speaker(reading.test)
     ]
-    language = reading.trigrams([row for drive in readers for row in drive])
+    language = reading.trigrams([row for session in readers for row in session])
     if "segmentation" in wanted:
         drivers = [
             joined(own, noise, DIGITS_SNR_DB, folder / f"{own[0].speaker}.wav", DIGIT_MARGIN)
@@ -172,7 +172,9 @@ def run(arguments: argparse.Namespace, folder: Path) -> None:
         write_table(page, "segmentation", headings, rows)
     if "cost" in wanted:
         save_language_model(language, arpa := folder / "task.arpa")
-        rows = cost_rows(arguments.model, arguments.triphones, arpa, [drive[0].audio for drive in readers])
+        rows = cost_rows(
+            arguments.model, arguments.triphones, arpa, [session[0].audio for session in readers]
+        )
         figures = ("minutes of audio", "CPU seconds", "times faster than real time", "peak memory, MB")
         write_table(page, "cost", ("task", "passes", *figures), rows)
 

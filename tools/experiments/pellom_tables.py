@@ -43,9 +43,9 @@ def by_speaker(rows: Iterable[Utterance]) -> list[list[Utterance]]:
 class Runs:
     """A test set after any sequence of passes. Sequences that begin alike share that work."""
 
-    def __init__(self, transcriber: Transcriber, drives: Sequence[Sequence[Utterance]]) -> None:
-        self.drives = drives
-        self.unadapted = [transcriber.speaker(drive) for drive in drives]
+    def __init__(self, transcriber: Transcriber, sessions: Sequence[Sequence[Utterance]]) -> None:
+        self.sessions = sessions
+        self.unadapted = [transcriber.speaker(session) for session in sessions]
         self._after = {"": self.unadapted}
 
     @classmethod
@@ -64,11 +64,11 @@ class Runs:
 
     def counts(self, passes: str = "") -> Counts:
         pairs: list[tuple[list[str], list[str]]] = []
-        for drive, speaker in zip(self.drives, self.speakers(passes), strict=True):
-            recognized: list[list[str]] = [[] for _ in drive]
+        for session, speaker in zip(self.sessions, self.speakers(passes), strict=True):
+            recognized: list[list[str]] = [[] for _ in session]
             for segment, decoding in speaker.decoded():
                 recognized[segment.recording] += decoding.meaning.text.split()
-            pairs += zip((spoken_words(row.text) for row in drive), recognized, strict=True)
+            pairs += zip((spoken_words(row.text) for row in session), recognized, strict=True)
         return count_errors(pairs)
 
 

@@ -14,7 +14,7 @@ from edge_asr.model.bands import corrupted_bands, without_bands
 from edge_asr.model.projection import Layer
 from edge_asr.scoring.errors import ErrorRate
 
-from .gmm_bench import COMMANDS, Bench, Drive, Test, fewer, heading, row, run
+from .gmm_bench import COMMANDS, Bench, Session, Test, fewer, heading, row, run
 
 BAND_LIMITED = ("car_volvo", "car_60mph", "tank", "factory", "babble", "pink", "kitchen")
 BROAD = ("white", "hfchannel")
@@ -44,9 +44,9 @@ def band_alone(model: Model, band: int) -> Model:
     return replace(model, projection=replace(model.projection, layers=layers))
 
 
-def without_corrupted(model: Model, drive: Drive) -> Model:
-    """The drive's first utterance decides."""
-    return without_bands(model, corrupted_bands(model, drive[0][1]))
+def without_corrupted(model: Model, session: Session) -> Model:
+    """The session's first utterance decides."""
+    return without_bands(model, corrupted_bands(model, session[0][1]))
 
 
 def scaled(clean: Test, noise: Pcm, baseline: Model) -> tuple[float, Test, ErrorRate]:
