@@ -20,7 +20,7 @@ from edge_asr.training.jobs.workers import Workers
 
 GROUP = 40  # utterances that share one grammar
 # Digit strings and optional words fit any long sentence fairly well. Without such trials, length alone wins trust.
-RICH_GRAMMAR_SHARE = 0.2
+RICH_GRAMMAR_SHARE = 0.3
 # What a grammar lists for a sentence: itself, with a word swapped, with one more word than was said, or nothing.
 FATES = {"listed": 0.55, "swapped": 0.15, "unfinished": 0.12, "unlisted": 0.18}
 SHRINKAGE = 2.0  # of the weights of standardized cues

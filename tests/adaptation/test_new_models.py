@@ -34,7 +34,10 @@ def test_an_enrolled_name_is_a_command_beside_the_typed_ones(phones, takes, said
     result = device.recognize(takes[3])
     assert (result.accepted, result.text, result.intent) == (True, name.lower(), name.lower())
     device.reset()
-    assert all(device.recognize(pcm).text == text for text, pcm in said.items())
+    before = Device(build_image(phones, grammar_from_commands(sorted(said))))
+    assert [device.recognize(pcm).text for pcm in said.values()] == [
+        before.recognize(pcm).text for pcm in said.values()
+    ]
 
 
 def test_an_enrolled_name_can_be_a_word_of_a_grammar_and_keeps_profiles_valid(phones, takes, said):

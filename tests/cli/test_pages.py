@@ -199,7 +199,8 @@ def test_a_hostile_name_stays_text_in_the_reports(cli, hostile, tmp_path, visit)
         "error",
         "system-out",
     }
-    assert f"said {HOSTILE} away; heard script home  → {COMMAND}" in root.findtext(".//system-out")
+    said = HOSTILE.removesuffix(" <script>")  # in a transcript, that is a transcriber's mark
+    assert f"{hostile}: said {said} away; heard script home  → {COMMAND}" in root.findtext(".//system-out")
     assert root.find(".//testcase[error]").get("name") == f"]]>\ufffd{HOSTILE}.wav"
     assert json.loads(Path("out.jsonl").read_text().splitlines()[0])["intent"] == COMMAND
 

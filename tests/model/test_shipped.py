@@ -20,13 +20,13 @@ RELEASED = {
     "words-en": "b72336c7478ab927ad0eb8d4b1eadf1ba1de203dc2acc07bb441128d4dc6ed6c",
 }
 # What each model gets right on the integer engine. A count may rise with a better model, and never fall.
-DEMO_TAKES_RIGHT = {"phones-en": 97, "phones-en-v2": 0}  # of 120, at the defaults
+DEMO_TAKES_RIGHT = {"phones-en": 97, "phones-en-v2": 104}  # of 120, at the defaults
 REAL_CLIPS_RIGHT = {  # of 200, in quiet and in a car at 5 dB, with no adaptation and no rejection
     ("words-en", "words"): (198, 189),
     ("phones-en", "digits"): (190, 178),
-    ("phones-en-v2", "typed"): (0, 0),
-    ("phones-en-v2", "digits"): (0, 0),
-    ("phones-en-v2", "names"): (0, 0),
+    ("phones-en-v2", "typed"): (187, 160),
+    ("phones-en-v2", "digits"): (190, 174),
+    ("phones-en-v2", "names"): (196, 191),
 }
 WORDS = ["yes", "no", "up", "down", "left", "right", "go", "stop"]
 DIGITS = ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine"]

@@ -82,5 +82,5 @@ def test_numbers_that_are_not_finite_are_refused(path):
 
 
 def test_a_missing_model_lists_the_shipped_ones():
-    with pytest.raises(InputError, match="phones-en, words-en"):
+    with pytest.raises(InputError, match="phones-en, phones-en-v2, words-en"):
         load_model("phone-en")

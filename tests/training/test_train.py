@@ -16,7 +16,13 @@ from edge_asr.io.audio import write_wav
 from edge_asr.model.bands import corrupted_bands, without_bands
 from edge_asr.recognizer import FloatRecognizer
 from edge_asr.training.data import shards
-from edge_asr.training.recipe import MultibandOptions, NetworkOptions, UnitOptions, shipped_recipes
+from edge_asr.training.recipe import (
+    FineTuningOptions,
+    MultibandOptions,
+    NetworkOptions,
+    UnitOptions,
+    shipped_recipes,
+)
 from edge_asr_export import build_image
 from firmware_sim import Device
 
@@ -192,5 +198,7 @@ def test_the_manual_names_every_key():
             yield from keys(value) if is_dataclass(value) else [field.name]
 
     manual = (Path(__file__).parents[2] / "docs/recipes.md").read_text()
-    recipe = replace(load_recipe(), network=NetworkOptions(), multiband=MultibandOptions())
+    recipe = replace(
+        load_recipe(), network=NetworkOptions(), multiband=MultibandOptions(), fine_tuning=FineTuningOptions()
+    )
     assert [key for key in keys(recipe) if f"`{key}`" not in manual] == []

@@ -26,7 +26,7 @@ def mention_a_better_model(context: Context, name: str | None) -> str | None:
 
         if name and not isinstance(sys.exception(), ValueError) and (better := newest(name)) != name:
             note(
-                f"note: {better} makes fewer errors than {name}. It needs a new export and new driver profiles."
+                f"note: {better} makes fewer errors than {name} on most tests, but needs new driver profiles."
             )
 
     context.call_on_close(mention)
