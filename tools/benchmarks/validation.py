@@ -154,7 +154,8 @@ def show_rejection(model: Model, work: Path) -> None:
 
 
 def _percent(flags: Iterator[bool]) -> float:
-    return round(100 * float(np.mean(list(flags) or [np.nan])), 1)
+    counted = list(flags)
+    return round(100 * sum(counted) / len(counted), 1) if counted else np.nan
 
 
 def main(corpora: Path, work: Path, models: list[str], rejection: bool) -> None:
