@@ -29,7 +29,9 @@ from edge_asr.training.data.shards import load_ragged, save_ragged
 from edge_asr_export import build_image
 from firmware_sim.native import CDevice
 
-RATE = 16000
+from .corpora import RATE
+from .scores import percent
+
 SENTENCES = ("common-voice", "speechocean", "librispeech")
 MOST_A_CORPUS = {"words": 250, "phrases": 250, "commands": 1000}
 SHORTEST_SECONDS = {"words": 0.35, "phrases": 0.55}
@@ -155,7 +157,7 @@ def show_rejection(model: Model, work: Path) -> None:
 
 def _percent(flags: Iterator[bool]) -> float:
     counted = list(flags)
-    return round(100 * sum(counted) / len(counted), 1) if counted else np.nan
+    return round(percent(counted), 1) if counted else np.nan
 
 
 def main(corpora: Path, work: Path, models: list[str], rejection: bool) -> None:

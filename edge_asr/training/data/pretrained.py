@@ -12,9 +12,9 @@ import transformers
 
 from edge_asr.arrays import Floats, Pcm
 from edge_asr.errors import InputError
+from edge_asr.training.data.labelling import RATE
 from edge_asr.training.precision import fastest_float
 
-RATE = 16000
 STEP_SAMPLES = 320  # of the hidden layers, in both families
 WHISPER_WINDOW = 30 * RATE
 WHISPER_SPARE_STEPS = 200  # of silence after the speech, in a shorter window
